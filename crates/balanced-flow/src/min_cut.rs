@@ -1,0 +1,27 @@
+use crate::graph::Graph;
+use crate::preflow::{Direction, Preflow, Run, Side};
+use crate::{Network, Number, Work};
+
+/// What one plain maximum flow shows about a network.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct MinCut {
+    /// The smallest set of goods whose prices exceed their buyers' budgets by the most, in rising
+    /// order. It is empty exactly when every good can be sold out.
+    pub unaffordable: Vec<u32>,
+    /// What the kernel did to find it.
+    pub work: Work,
+}
+
+/// One run of the push-relabel kernel under the backends. Weights play no part.
+pub fn min_cut<N: Number>(network: &Network<N>) -> MinCut {
+    let graph = Graph::whole(network);
+    let mut run = Run::start(&graph, network, &N::ZERO, Preflow::zero(Direction::Forward, &graph));
+    run.finish();
+    let mut is_unaffordable: Vec<bool> = network.prices().iter().map(N::above_zero).collect();
+    for (&good, side) in graph.node_ids.iter().zip(run.sides()).skip(graph.buyers) {
+        is_unaffordable[good as usize] = side == Side::Below;
+    }
+    let goods = 0..network.goods() as u32;
+    MinCut { unaffordable: goods.filter(|&j| is_unaffordable[j as usize]).collect(), work: run.work }
+}

@@ -1,0 +1,105 @@
+use crate::{Error, Number};
+
+/// An equality network: source → buyer (its budget), buyer → good (unbounded), good → sink (its
+/// price). Any shape is allowed, with isolated nodes, zero budgets and zero prices.
+///
+/// A backend finds each buyer's *level* λ, at which the buyer spends `budget − λ·weight`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network<N> {
+    budgets: Vec<N>,
+    prices: Vec<N>,
+    weights: Vec<N>,
+    edges: Vec<(u32, u32)>,
+    overdrafts: bool,
+}
+
+impl<N: Number> Network<N> {
+    /// A network with unit weights. Each edge is a `(buyer, good)` pair, counted from 0.
+    pub fn new(budgets: Vec<N>, prices: Vec<N>, edges: Vec<(u32, u32)>) -> Result<Self, Error> {
+        if (budgets.len() + prices.len()).max(edges.len()) > i32::MAX as usize {
+            return Err(Error::TooLarge);
+        }
+        require(&budgets, "budget", "not negative", |x| !x.below_zero())?;
+        require(&prices, "price", "not negative", |x| !x.below_zero())?;
+        for (edge, &(buyer, good)) in edges.iter().enumerate() {
+            let ends = [("buyer", buyer, budgets.len()), ("good", good, prices.len())];
+            for (side, index, count) in ends {
+                if index as usize >= count {
+                    return Err(Error::UnknownNode { edge, side, index, count });
+                }
+            }
+        }
+        let weights = vec![N::ONE; budgets.len()];
+        Ok(Self { budgets, prices, weights, edges, overdrafts: false })
+    }
+
+    /// Minimises Σ surplus² ÷ weight in place of the 2-norm. Weights are positive.
+    pub fn with_weights(self, weights: Vec<N>) -> Result<Self, Error> {
+        let (expected, found) = (self.buyers(), weights.len());
+        if found != expected {
+            return Err(Error::Length { what: "weights", expected, found });
+        }
+        require(&weights, "weight", "positive", N::above_zero)?;
+        Ok(Self { weights, ..self })
+    }
+
+    /// Lets levels fall below zero, so that buyers overspend until every good that has an edge
+    /// is sold out. Blocks then tell apart degrees of excess supply as well as of excess demand.
+    pub fn with_overdrafts(self) -> Self {
+        Self { overdrafts: true, ..self }
+    }
+
+    /// The number of buyers.
+    pub fn buyers(&self) -> usize {
+        self.budgets.len()
+    }
+
+    /// The number of goods.
+    pub fn goods(&self) -> usize {
+        self.prices.len()
+    }
+
+    /// One for each buyer.
+    pub fn budgets(&self) -> &[N] {
+        &self.budgets
+    }
+
+    /// One for each good.
+    pub fn prices(&self) -> &[N] {
+        &self.prices
+    }
+
+    /// One for each buyer.
+    pub fn weights(&self) -> &[N] {
+        &self.weights
+    }
+
+    /// `(buyer, good)` pairs, in the order given.
+    pub fn edges(&self) -> &[(u32, u32)] {
+        &self.edges
+    }
+
+    /// Whether levels may be negative; see [`with_overdrafts`](Self::with_overdrafts).
+    pub fn allows_overdrafts(&self) -> bool {
+        self.overdrafts
+    }
+
+    /// The same network in another arithmetic.
+    pub fn convert<M: Number>(&self, convert: impl Fn(&N) -> M) -> Result<Network<M>, Error> {
+        let all = |numbers: &[N]| numbers.iter().map(&convert).collect();
+        let network = Network::new(all(&self.budgets), all(&self.prices), self.edges.clone())?;
+        Network { overdrafts: self.overdrafts, ..network }.with_weights(all(&self.weights))
+    }
+}
+
+fn require<N: Number>(
+    numbers: &[N],
+    what: &'static str,
+    bound: &'static str,
+    holds: impl Fn(&N) -> bool,
+) -> Result<(), Error> {
+    match numbers.iter().position(|x| !x.is_finite() || !holds(x)) {
+        Some(index) => Err(Error::OutOfRange { what, index, bound }),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,70 @@
+//! The optimality conditions of a balanced flow.
+
+use crate::number::larger;
+use crate::{BalancedFlow, Error, Network, Number};
+
+/// In doubles, the error allowed in a sum, relative to the money of its block.
+const TOLERANCE: f64 = 1e-9;
+
+impl<N: Number> BalancedFlow<N> {
+    /// Checks that this is a balanced flow of `network`: buyers spend what their levels say, each
+    /// good is paid for only by its neighbours of the highest level, and no good is oversold or,
+    /// while a neighbour could pay, undersold.
+    ///
+    /// Rationals must hold exactly, doubles within 1e-9 of the money in each block.
+    pub fn verify(&self, network: &Network<N>) -> Result<(), Error> {
+        self.fits(network)?;
+        let (mut spent, mut paid) =
+            (vec![N::ZERO; network.buyers()], vec![N::ZERO; network.goods()]);
+        for (edge, (&(buyer, good), flow)) in network.edges().iter().zip(self.flows()).enumerate() {
+            require(!flow.below_zero(), || format!("edge {edge} has a negative flow"))?;
+            spent[buyer as usize] += flow;
+            paid[good as usize] += flow;
+        }
+
+        let mut places = (vec![0; network.buyers()], vec![0; network.goods()]);
+        let mut scales = Vec::new();
+        for (place, block) in self.blocks(network).iter().enumerate() {
+            let (buyers, goods) = (block.buyers.iter(), block.goods.iter());
+            let budgets = N::total(buyers.map(|&i| &network.budgets()[i as usize]));
+            let money = N::total(goods.map(|&j| &paid[j as usize]));
+            let scale = larger(&budgets, &money).clone();
+            require(network.allows_overdrafts() || !block.level.below_zero(), || {
+                format!("buyer {} overspends", block.buyers[0])
+            })?;
+            for i in block.buyers.iter().map(|&i| i as usize) {
+                let error = spent[i].plus(&self.surpluses()[i]).minus(&network.budgets()[i]);
+                require(is_small(&error, &scale), || format!("buyer {i} has another surplus"))?;
+                places.0[i] = place;
+            }
+            let must_sell = network.allows_overdrafts() || block.level.above_zero();
+            for j in block.goods.iter().map(|&j| j as usize) {
+                let unsold = network.prices()[j].minus(&paid[j]);
+                let fine = is_small(&unsold, &scale) || !must_sell && unsold.above_zero();
+                require(fine, || format!("good {j} is paid {}, not its price", paid[j]))?;
+                places.1[j] = place;
+            }
+            scales.push(scale);
+        }
+
+        for (&(buyer, good), flow) in network.edges().iter().zip(self.flows()) {
+            let place = places.0[buyer as usize];
+            require(place == places.1[good as usize] || is_small(flow, &scales[place]), || {
+                format!("buyer {buyer} pays for good {good}, which a higher level could buy")
+            })?;
+        }
+        Ok(())
+    }
+}
+
+fn is_small<N: Number>(error: &N, scale: &N) -> bool {
+    if N::EXACT {
+        *error == N::ZERO
+    } else {
+        scale.is_finite() && error.to_double().abs() <= TOLERANCE * scale.to_double()
+    }
+}
+
+fn require(holds: bool, complaint: impl FnOnce() -> String) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::NotBalanced(complaint())) }
+}

@@ -1,0 +1,131 @@
+//! The two arithmetics of an audit.
+
+use std::ops::{AddAssign, RangeInclusive};
+
+use walras_market::{Matrix, Quantities, Rational, nearest_double};
+
+/// No product of four numbers in this range overflows or underflows.
+pub(crate) const MODERATE: RangeInclusive<f64> = 1e-75..=1e75;
+
+pub(crate) trait Arithmetic: Clone + PartialOrd + Send + Sync + for<'a> AddAssign<&'a Self> {
+    const ZERO: Self;
+    const ONE: Self;
+
+    fn read(list: &Quantities, index: usize) -> Self;
+    fn product(&self, other: &Self) -> Self;
+    fn difference(&self, other: &Self) -> Self;
+    fn double(&self) -> f64;
+    /// |a − b| ÷ max(a, b), which is 0 only if they are equal.
+    fn gap(&self, other: &Self) -> f64;
+    /// The most utility that `buyer` gets for a unit of money, or `None` if a good is free.
+    fn best_rate(utilities: &Matrix, buyer: usize, prices: &Prices<Self>) -> Option<Self>;
+}
+
+pub(crate) struct Prices<'a, N> {
+    pub exact: &'a [N],
+    /// 1 ÷ price: infinite for a free good, and 0 for one with no supply.
+    pub inverses: Vec<f64>,
+    /// Whether rates in doubles are right to within a few roundings.
+    pub is_moderate: bool,
+}
+
+/// The largest of value × inverse price in a row.
+#[inline]
+fn best_double(utilities: &Matrix, buyer: usize, inverses: &[f64]) -> f64 {
+    let larger = |a: f64, b: f64| if b > a { b } else { a };
+    let (goods, values) = utilities.row(buyer);
+    // Several running maxima, so that none waits for the last.
+    let mut best = [0.0; 4];
+    let (fours, rest) = values.as_chunks::<4>();
+    if goods.len() == inverses.len() {
+        for (values, inverses) in fours.iter().zip(inverses.as_chunks::<4>().0) {
+            best = std::array::from_fn(|k| larger(best[k], values[k] * inverses[k]));
+        }
+    } else {
+        for (values, goods) in fours.iter().zip(goods.as_chunks::<4>().0) {
+            let rate = |k: usize| values[k] * inverses[goods[k] as usize];
+            best = std::array::from_fn(|k| larger(best[k], rate(k)));
+        }
+    }
+    let rest = rest.iter().zip(&goods[4 * fours.len()..]).map(|(u, &j)| u * inverses[j as usize]);
+    rest.fold(larger(larger(best[0], best[1]), larger(best[2], best[3])), larger)
+}
+
+impl Arithmetic for f64 {
+    const ZERO: Self = 0.0;
+    const ONE: Self = 1.0;
+
+    fn read(list: &Quantities, index: usize) -> Self {
+        list.doubles()[index]
+    }
+    fn product(&self, other: &Self) -> Self {
+        self * other
+    }
+    fn difference(&self, other: &Self) -> Self {
+        self - other
+    }
+    fn double(&self) -> f64 {
+        *self
+    }
+    fn gap(&self, other: &Self) -> f64 {
+        (self - other).abs() / self.abs().max(other.abs()).max(f64::MIN_POSITIVE)
+    }
+    #[inline]
+    fn best_rate(utilities: &Matrix, buyer: usize, prices: &Prices<Self>) -> Option<Self> {
+        Some(best_double(utilities, buyer, &prices.inverses)).filter(|rate| rate.is_finite())
+    }
+}
+
+impl Arithmetic for Rational {
+    const ZERO: Self = Rational::ZERO;
+    const ONE: Self = Rational::ONE;
+
+    fn read(list: &Quantities, index: usize) -> Self {
+        list.rational(index)
+    }
+    fn product(&self, other: &Self) -> Self {
+        self * other
+    }
+    fn difference(&self, other: &Self) -> Self {
+        self - other
+    }
+    fn double(&self) -> f64 {
+        nearest_double(self)
+    }
+    fn gap(&self, other: &Self) -> f64 {
+        if self == other {
+            return 0.0;
+        }
+        let size = |x: &Self| if *x < Rational::ZERO { -x.clone() } else { x.clone() };
+        nearest_double(&(size(&(self - other)) / size(self).max(size(other))))
+    }
+
+    /// Doubles draw up a shortlist, so that few rates are worked out exactly.
+    fn best_rate(utilities: &Matrix, buyer: usize, prices: &Prices<Self>) -> Option<Self> {
+        let (goods, values) = (utilities.columns(), utilities.entries());
+        let bar = if prices.is_moderate {
+            best_double(utilities, buyer, &prices.inverses) * (1.0 - 1e-12)
+        } else {
+            0.0
+        };
+        let (mut best, mut leader) = (Rational::ZERO, None);
+        for entry in utilities.span(buyer) {
+            let good = goods[entry] as usize;
+            let (price, inverse) = (&prices.exact[good], prices.inverses[good]);
+            if values.doubles()[entry] * inverse < bar || inverse == 0.0 {
+                continue;
+            }
+            if price.is_zero() {
+                return None;
+            }
+            let ties = |(other, its_price)| values.are_equal(entry, other) && price == its_price;
+            if !leader.is_some_and(ties) {
+                let rate = values.rational(entry) / price;
+                if leader.is_none() || rate != best && rate > best {
+                    (best, leader) = (rate, Some((entry, price)));
+                }
+            }
+        }
+        Some(best)
+    }
+}

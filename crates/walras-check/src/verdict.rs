@@ -1,0 +1,93 @@
+use std::fmt;
+
+use walras_market::{Buyer, Good};
+
+/// The relative error allowed in an outcome given in doubles.
+pub const TOLERANCE: f64 = 1e-9;
+
+/// How near an outcome is to an equilibrium.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// Whether the outcome was held to exact equality.
+    pub is_exact: bool,
+    /// The first of the buyers with the largest error, unless none has any.
+    pub worst_buyer: Option<Worst<Buyer>>,
+    /// The first of the goods with the largest error, unless none has any.
+    pub worst_good: Option<Worst<Good>>,
+    /// One for each buyer.
+    pub accounts: Vec<Account>,
+}
+
+impl Verdict {
+    /// The largest relative error, from 0 to 1.
+    pub fn error(&self) -> f64 {
+        let buyer = self.worst_buyer.map_or(0.0, |worst| worst.error);
+        buyer.max(self.worst_good.map_or(0.0, |worst| worst.error))
+    }
+
+    /// Whether the outcome is an equilibrium.
+    pub fn passed(&self) -> bool {
+        self.error() <= if self.is_exact { 0.0 } else { TOLERANCE }
+    }
+}
+
+/// A buyer or a good that is off.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Worst<T> {
+    /// Which one.
+    pub at: T,
+    /// In what.
+    pub condition: Condition,
+    /// The gap between two numbers that should be equal, over the larger. Never 0.
+    pub error: f64,
+}
+
+/// A condition of equilibrium. It prints as the complaint when the condition fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Condition {
+    /// A buyer spends what it should.
+    Spending,
+    /// A buyer gets the most utility that its budget can buy.
+    Optimality,
+    /// No buyer wants a good whose price is 0.
+    NoFreeGood,
+    /// A good is sold out, or at price 0 not oversold.
+    Clearing,
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Spending => "does not spend what it should",
+            Self::Optimality => "could buy more utility",
+            Self::NoFreeGood => "wants a good that is free",
+            Self::Clearing => "does not clear",
+        })
+    }
+}
+
+/// What one buyer has and gets, in the nearest doubles.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Account {
+    /// In an exchange market, the worth of the agent's endowment.
+    pub budget: f64,
+    /// The cost of its goods.
+    pub spent: f64,
+    /// The value of its goods, without any money that it keeps.
+    pub utility: f64,
+    /// The most utility that a unit of money buys in goods.
+    pub best_rate: f64,
+}
+
+/// Why an outcome could not be checked at all, or why an obstacle proves nothing.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Invalid(String);
+
+pub(crate) fn require(holds: bool, complaint: impl FnOnce() -> String) -> Result<(), Invalid> {
+    if holds { Ok(()) } else { Err(Invalid(complaint())) }
+}

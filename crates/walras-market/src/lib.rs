@@ -1,0 +1,20 @@
+//! What a market is, and what an outcome is. A value of any type here is valid once built.
+
+mod error;
+mod market;
+mod matrix;
+mod names;
+mod outcome;
+mod quantities;
+mod quantity;
+
+pub use error::MarketError;
+pub use market::{Market, Model};
+pub use matrix::{Matrix, MatrixBuilder};
+pub use names::Names;
+pub use outcome::{Buyer, Good, Obstacle, Outcome, Trade};
+pub use quantities::Quantities;
+pub use quantity::{MAX_DIGITS, MAX_EXPONENT, Quantity, QuantityError, nearest_double};
+
+/// An exact fraction of any size.
+pub type Rational = dashu_ratio::RBig;

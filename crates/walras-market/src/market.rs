@@ -1,0 +1,217 @@
+use std::collections::HashSet;
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use crate::{Buyer, Good, MarketError, Matrix, MatrixBuilder, Names, Quantities, Quantity};
+
+/// Where buyers' money comes from, and what it is worth to them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Model {
+    /// Buyers have budgets and spend all of them.
+    Fisher,
+    /// Agents own the goods, and spend what theirs sell for.
+    ArrowDebreu,
+    /// Buyers have budgets, and value at 1 each unit of money that they keep.
+    QuasiLinear,
+}
+
+impl Model {
+    /// The name in configs and results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fisher => "fisher",
+            Self::ArrowDebreu => "arrow-debreu",
+            Self::QuasiLinear => "quasi-linear",
+        }
+    }
+}
+
+impl fmt::Display for Model {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+impl FromStr for Model {
+    type Err = MarketError;
+
+    fn from_str(name: &str) -> Result<Self, MarketError> {
+        let models = [Self::Fisher, Self::ArrowDebreu, Self::QuasiLinear];
+        let found = models.into_iter().find(|model| model.name() == name);
+        found.ok_or_else(|| MarketError::UnknownModel(name.to_owned()))
+    }
+}
+
+/// Buyers with linear utilities, and divisible goods.
+///
+/// ```
+/// use walras_market::{Market, Matrix, Quantities};
+///
+/// let utilities = Matrix::from_rows(&[[2.0, 1.0], [3.0, 1.0]])?;
+/// let market = Market::fisher(utilities).with_budgets(Quantities::from_doubles(&[5.0, 8.0])?)?;
+/// assert_eq!(market.buyers().get(1), "2");
+/// # Ok::<(), walras_market::MarketError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Market {
+    model: Model,
+    utilities: Matrix,
+    budgets: Quantities,
+    supplies: Quantities,
+    endowments: Option<Matrix>,
+    numeraire: Option<Good>,
+    buyers: Names,
+    goods: Names,
+}
+
+impl Market {
+    /// A Fisher market in which every budget and every supply is 1.
+    pub fn fisher(utilities: Matrix) -> Self {
+        let (buyers, goods) = (utilities.height(), utilities.width());
+        Self {
+            model: Model::Fisher,
+            utilities,
+            budgets: Quantities::repeat(&Quantity::ONE, buyers),
+            supplies: Quantities::repeat(&Quantity::ONE, goods),
+            endowments: None,
+            numeraire: None,
+            buyers: Names::numbered(buyers),
+            goods: Names::numbered(goods),
+        }
+    }
+
+    /// A quasi-linear market in which every budget and every supply is 1.
+    pub fn quasi_linear(utilities: Matrix) -> Self {
+        Self { model: Model::QuasiLinear, ..Self::fisher(utilities) }
+    }
+
+    /// An exchange market. `endowments` says how much of each good each agent owns.
+    pub fn arrow_debreu(utilities: Matrix, endowments: Matrix) -> Result<Self, MarketError> {
+        same_length("rows of endowments", utilities.height(), endowments.height())?;
+        same_length("columns of endowments", utilities.width(), endowments.width())?;
+        let mut supplies = vec![Quantity::ZERO; utilities.width()];
+        for (row, column, amount) in endowments.iter() {
+            let supply = &mut supplies[column];
+            *supply = if *supply == Quantity::ZERO {
+                amount
+            } else {
+                let sum = supply.to_rational() + amount.to_rational();
+                sum.try_into().map_err(|cause| MarketError::Entry { row, column, cause })?
+            };
+        }
+        Ok(Self {
+            model: Model::ArrowDebreu,
+            budgets: Quantities::default(),
+            supplies: supplies.into_iter().collect(),
+            endowments: Some(endowments),
+            ..Self::fisher(utilities)
+        })
+    }
+
+    /// One budget for each buyer. An exchange market takes none.
+    pub fn with_budgets(self, budgets: Quantities) -> Result<Self, MarketError> {
+        self.takes("budgets", self.endowments.is_none())?;
+        same_length("budgets", self.buyers.len(), budgets.len())?;
+        Ok(Self { budgets, ..self })
+    }
+
+    /// One supply for each good. An exchange market takes none: its endowments are the supply.
+    pub fn with_supplies(self, supplies: Quantities) -> Result<Self, MarketError> {
+        self.takes("supplies", self.endowments.is_none())?;
+        same_length("supplies", self.goods.len(), supplies.len())?;
+        Ok(Self { supplies, ..self })
+    }
+
+    /// Fixes the price of `good` at 1 in an exchange market. By default all goods together are
+    /// worth 1.
+    pub fn with_numeraire(self, good: Good) -> Result<Self, MarketError> {
+        self.takes("numeraire", self.endowments.is_some())?;
+        let is_owned = self.supplies.doubles().get(good.index()).is_some_and(|&s| s > 0.0);
+        if !is_owned || !self.utilities.columns().contains(&good.0) {
+            return Err(MarketError::WorthlessNumeraire);
+        }
+        Ok(Self { numeraire: Some(good), ..self })
+    }
+
+    /// Names the buyers and the goods, which are otherwise "1", "2", ….
+    pub fn with_names(self, buyers: Names, goods: Names) -> Result<Self, MarketError> {
+        same_length("names of buyers", self.buyers.len(), buyers.len())?;
+        same_length("names of goods", self.goods.len(), goods.len())?;
+        Ok(Self { buyers, goods, ..self })
+    }
+
+    /// The same market, but that `buyers` value nothing and own nothing. All keep their places.
+    pub fn without(&self, buyers: &[Buyer]) -> Result<Self, MarketError> {
+        let gone: HashSet<usize> = buyers.iter().map(|buyer| buyer.index()).collect();
+        let emptied = |matrix: &Matrix| {
+            let mut builder = MatrixBuilder::default();
+            for (row, column, value) in matrix.iter().filter(|(row, ..)| !gone.contains(row)) {
+                builder.push(row as u32, column as u32, value);
+            }
+            builder.build(matrix.height(), matrix.width())
+        };
+        let utilities = emptied(&self.utilities)?;
+        let Some(endowments) = &self.endowments else {
+            return Ok(Self { utilities, ..self.clone() });
+        };
+        let market = Self::arrow_debreu(utilities, emptied(endowments)?)?
+            .with_names(self.buyers.clone(), self.goods.clone())?;
+        self.numeraire.into_iter().try_fold(market, Self::with_numeraire)
+    }
+
+    /// Which kind of market this is.
+    pub fn model(&self) -> Model {
+        self.model
+    }
+
+    /// What a unit of each good is worth to each buyer.
+    pub fn utilities(&self) -> &Matrix {
+        &self.utilities
+    }
+
+    /// Empty in an exchange market.
+    pub fn budgets(&self) -> &Quantities {
+        &self.budgets
+    }
+
+    /// In an exchange market, the sums of the endowments.
+    pub fn supplies(&self) -> &Quantities {
+        &self.supplies
+    }
+
+    /// Present in an exchange market alone.
+    pub fn endowments(&self) -> Option<&Matrix> {
+        self.endowments.as_ref()
+    }
+
+    /// The good whose price is 1, if one was chosen.
+    pub fn numeraire(&self) -> Option<Good> {
+        self.numeraire
+    }
+
+    /// The buyers' names.
+    pub fn buyers(&self) -> &Names {
+        &self.buyers
+    }
+
+    /// The goods' names.
+    pub fn goods(&self) -> &Names {
+        &self.goods
+    }
+
+    /// Whether every number but 0 lies in `range`.
+    pub fn is_within(&self, range: &RangeInclusive<f64>) -> bool {
+        let lists = [self.utilities.entries(), &self.budgets, &self.supplies].into_iter();
+        lists.chain(self.endowments.as_ref().map(Matrix::entries)).all(|list| list.is_within(range))
+    }
+
+    fn takes(&self, what: &'static str, does: bool) -> Result<(), MarketError> {
+        if does { Ok(()) } else { Err(MarketError::NotInModel { model: self.model, what }) }
+    }
+}
+
+fn same_length(what: &'static str, expected: usize, found: usize) -> Result<(), MarketError> {
+    if expected == found { Ok(()) } else { Err(MarketError::Length { what, expected, found }) }
+}

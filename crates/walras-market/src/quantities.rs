@@ -1,0 +1,126 @@
+use std::ops::RangeInclusive;
+
+use crate::quantity::shortest_decimal;
+use crate::{MarketError, Quantity, Rational};
+
+/// A list of [`Quantity`]: flat doubles, and a side table for the few that are not doubles.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Quantities {
+    doubles: Vec<f64>,
+    /// In rising order of index.
+    fractions: Vec<(usize, Rational)>,
+    least_positive: f64,
+    greatest: f64,
+}
+
+impl Default for Quantities {
+    fn default() -> Self {
+        Self::with_capacity(0)
+    }
+}
+
+impl Quantities {
+    /// An empty list with room for `capacity` numbers.
+    pub fn with_capacity(capacity: usize) -> Self {
+        let doubles = Vec::with_capacity(capacity);
+        Self { doubles, fractions: Vec::new(), least_positive: f64::MAX, greatest: 0.0 }
+    }
+
+    /// `count` copies of `quantity`.
+    pub fn repeat(quantity: &Quantity, count: usize) -> Self {
+        std::iter::repeat_n(quantity.clone(), count).collect()
+    }
+
+    /// Each double stands for its shortest decimal.
+    pub fn from_doubles(doubles: &[f64]) -> Result<Self, MarketError> {
+        let mut all = Self::with_capacity(doubles.len());
+        for (index, &double) in doubles.iter().enumerate() {
+            all.push(double.try_into().map_err(|cause| MarketError::Number { index, cause })?);
+        }
+        Ok(all)
+    }
+
+    /// Adds a number at the end.
+    #[inline]
+    pub fn push(&mut self, quantity: Quantity) {
+        let Quantity { double, fraction } = quantity;
+        if let Some(fraction) = fraction {
+            self.fractions.push((self.doubles.len(), *fraction));
+        }
+        if double < self.least_positive && double > 0.0 {
+            self.least_positive = double;
+        }
+        if double > self.greatest {
+            self.greatest = double;
+        }
+        self.doubles.push(double);
+    }
+
+    pub(crate) fn append(&mut self, other: Self) {
+        let offset = self.len();
+        self.fractions.extend(other.fractions.into_iter().map(|(k, exact)| (offset + k, exact)));
+        self.doubles.extend(other.doubles);
+        self.least_positive = self.least_positive.min(other.least_positive);
+        self.greatest = self.greatest.max(other.greatest);
+    }
+
+    /// How many numbers there are.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.doubles.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.doubles.is_empty()
+    }
+
+    /// The nearest doubles, which are 0 only where the numbers are.
+    #[inline]
+    pub fn doubles(&self) -> &[f64] {
+        &self.doubles
+    }
+
+    /// The number at `index`, which must be below [`len`](Self::len).
+    #[inline]
+    pub fn get(&self, index: usize) -> Quantity {
+        let fraction = self.fraction(index).cloned().map(Box::new);
+        Quantity { double: self.doubles[index], fraction }
+    }
+
+    /// The exact value at `index`, which must be below [`len`](Self::len).
+    pub fn rational(&self, index: usize) -> Rational {
+        self.fraction(index).cloned().unwrap_or_else(|| shortest_decimal(self.doubles[index]))
+    }
+
+    /// Whether the numbers at two indices are exactly equal.
+    #[inline]
+    pub fn are_equal(&self, a: usize, b: usize) -> bool {
+        self.doubles[a] == self.doubles[b] && self.fraction(a) == self.fraction(b)
+    }
+
+    /// The numbers in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Quantity> + '_ {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// Whether every number but 0 lies in `range`.
+    pub fn is_within(&self, range: &RangeInclusive<f64>) -> bool {
+        *range.start() <= self.least_positive && self.greatest <= *range.end()
+    }
+
+    #[inline]
+    fn fraction(&self, index: usize) -> Option<&Rational> {
+        let place = self.fractions.binary_search_by_key(&index, |(index, _)| *index).ok()?;
+        Some(&self.fractions[place].1)
+    }
+}
+
+impl FromIterator<Quantity> for Quantities {
+    fn from_iter<I: IntoIterator<Item = Quantity>>(quantities: I) -> Self {
+        let quantities = quantities.into_iter();
+        let mut all = Self::with_capacity(quantities.size_hint().0);
+        quantities.for_each(|quantity| all.push(quantity));
+        all
+    }
+}

@@ -1,0 +1,198 @@
+//! The algorithm of Duan and Mehlhorn (2015), for Arrow-Debreu markets.
+//!
+//! Every good starts with a worth of 1, and prices only rise. Invariant: the goods whose prices
+//! have risen can all be sold out, so some good keeps its first price until the end.
+//!
+//! An iteration takes a balanced flow and sorts the surpluses downward. S is the agents above the
+//! first gap of more than a factor 1 + 1/n, and G their tight goods. Multiplying the prices and
+//! flows of G by x moves each surplus along a line:
+//!
+//! |          | own good in G | own good not in G |
+//! |----------|---------------|-------------------|
+//! | in S     | x·r           | p − x(p − r)      |
+//! | not in S | r + (x − 1)p  | r                 |
+//!
+//! x stops at a new tight edge out of S, or where a falling surplus meets one outside S, or zero.
+//!
+//! Departures from the paper:
+//! - The cap on x is off unless asked for. The polynomial bound needs it, but it is far slower.
+//! - Prices are kept short by rounding each component of the tight edges as one, in a way that
+//!   keeps those edges. The paper rounds utilities and prices to powers of one number.
+//! - The final rounding to an equilibrium is tried every few iterations, not once at the end.
+//! - General endowments make one agent of each (owner, good) pair. Copies of a good would always
+//!   have the same price, so they stay one good.
+
+use balanced_flow::Network;
+
+use super::equality::{Equality, patience, raise, true_surpluses};
+use crate::Matrix;
+use crate::finish::chain::Chain;
+use crate::finish::{Link, Solved};
+use crate::graph::{Groups, Sets};
+use crate::plan::{Economy, holdings, incomes};
+use crate::run::{Event, Halt, Process, Run, Step, norm};
+use crate::scalar::{Scalar, doubles};
+
+/// Iterations between two tries at the finish.
+const FINISH_EVERY: u64 = 8;
+/// R in the cap 1 + 1/(R·n³).
+const CAP: f64 = 256.0;
+/// Rounding moves no budget by more than the largest surplus over 2 to this power.
+const GUARD_BITS: usize = 64;
+
+pub(super) fn solve<N: Scalar>(
+    economy: &Economy<'_, N>,
+    endowments: &Matrix,
+    prices: Vec<N>,
+    run: &Run<'_>,
+) -> Result<Solved<N>, Halt> {
+    let mut process = DuanMehlhorn { economy, endowments, prices, basis: Vec::new(), steps: 0 };
+    run.drive(&mut process)?;
+    Ok(Solved { prices: process.prices, basis: process.basis })
+}
+
+struct DuanMehlhorn<'a, N> {
+    economy: &'a Economy<'a, N>,
+    endowments: &'a Matrix,
+    prices: Vec<N>,
+    basis: Vec<Link>,
+    steps: u64,
+}
+
+impl<N: Scalar> DuanMehlhorn<'_, N> {
+    /// The equality network with one buyer for each entry of the endowments.
+    fn network(&self, equality: &Equality<'_, N>) -> Result<Network<N>, Halt> {
+        let budgets = holdings(self.endowments, &self.prices).map(|(.., worth)| worth).collect();
+        let edges = equality.tight.chunk_by(|a, b| a.buyer == b.buyer).flat_map(|links| {
+            let shares = self.endowments.span(links[0].buyer as usize);
+            shares.flat_map(move |share| links.iter().map(move |link| (share as u32, link.good)))
+        });
+        Ok(Network::new(budgets, self.economy.worths(&self.prices), edges.collect())?)
+    }
+
+    /// The connected components of the tight edges: each agent's, each good's, and their number.
+    fn components(&self, tight: &[Link]) -> (Vec<u32>, Vec<u32>, usize) {
+        let goods = self.economy.goods();
+        let mut sets = Sets::new(goods + self.economy.buyers());
+        for link in tight {
+            sets.join(link.good, goods as u32 + link.buyer);
+        }
+        let (mut of_good, count) = sets.into_labels();
+        (of_good.split_off(goods), of_good, count)
+    }
+
+    /// Scales the components so that each balances, and tests whether that clears the market.
+    fn finish(&self, tight: &[Link], run: &Run<'_>) -> Result<Option<Solved<N>>, Halt> {
+        let (of_agent, of_good, count) = self.components(tight);
+        let chain = Chain::new(self.endowments, &self.prices, &of_agent, &of_good, count);
+        if chain.has_leak() {
+            return Ok(None);
+        }
+        let scales = chain.fixed_point(|_| N::ONE);
+        let scaled = self.prices.iter().zip(of_good).map(|(p, k)| p.times(&scales[k as usize]));
+        let prices: Vec<N> = scaled.collect();
+        let (equality, budgets) = (Equality::new(self.economy, &prices), incomes(self.endowments, &prices));
+        let network = Network::new(budgets, self.economy.worths(&prices), equality.edges())?;
+        let flow = run.balanced_flow(&network)?;
+        if true_surpluses(flow.surpluses(), network.budgets()).iter().any(N::above_zero) {
+            return Ok(None);
+        }
+        Ok(Some(Solved { basis: equality.basis(flow.flows()), prices }))
+    }
+
+    /// The x at which a falling surplus first meets one outside `rich`, or zero.
+    fn meeting(&self, rich: &[bool], rising: &[bool], budgets: &[N], surpluses: &[N]) -> Option<N> {
+        let earns = |agent: usize| rising[self.endowments.columns()[agent] as usize];
+        let others = || (0..rich.len()).filter(|&agent| !rich[agent]);
+        let still = others().filter(|&k| !earns(k)).map(|k| surpluses[k].clone());
+        // Each line is a surplus at x = 1 and a slope.
+        let mut lines = vec![(still.fold(N::ZERO, N::greater), N::ZERO)];
+        lines.extend(others().filter(|&k| earns(k)).map(|k| (surpluses[k].clone(), budgets[k].clone())));
+
+        let falling = (0..rich.len()).filter(|&agent| rich[agent] && !earns(agent));
+        let meetings = falling.flat_map(|agent| {
+            let spent = budgets[agent].minus(&surpluses[agent]);
+            lines.iter().filter_map(move |(surplus, slope)| {
+                let closing = spent.plus(slope);
+                closing.above_zero().then(|| surpluses[agent].minus(surplus).over(&closing))
+            })
+        });
+        meetings.reduce(N::lesser).map(|rise| rise.plus(&N::ONE))
+    }
+
+    /// Shortens the prices of each component whose shortest has grown past twice `bits`.
+    fn round(&mut self, bits: usize) {
+        if self.prices.iter().all(|price| price.bits() <= 4 * bits) {
+            return;
+        }
+        let tight = Equality::new(self.economy, &self.prices).tight;
+        let (_, of_good, count) = self.components(&tight);
+        let (members, mut rounded) = (Groups::by_label(count, &of_good), self.prices.clone());
+        for goods in (0..count).map(|component| members.get(component)) {
+            let shortest = goods.iter().map(|&j| &self.prices[j as usize]).min_by_key(|p| p.bits());
+            if let Some(price) = shortest.filter(|price| price.bits() > 4 * bits) {
+                let scale = price.shortened(bits).over(price);
+                goods.iter().for_each(|&j| rounded[j as usize] = rounded[j as usize].times(&scale));
+            }
+        }
+        if Equality::new(self.economy, &rounded).tight == tight {
+            self.prices = rounded;
+        }
+    }
+}
+
+/// The agents above the first wide gap in the surpluses.
+fn above_gap<N: Scalar>(surpluses: &[N]) -> Vec<bool> {
+    let agents = N::from_double(surpluses.len() as f64);
+    let gap = agents.plus(&N::ONE).over(&agents);
+    let mut sorted: Vec<&N> = surpluses.iter().collect();
+    sorted.sort_by(|a, b| b.order(a));
+    let cut = sorted.windows(2).find(|pair| pair[0] != pair[1] && *pair[0] > pair[1].times(&gap));
+    surpluses.iter().map(|surplus| cut.is_none_or(|pair| surplus >= pair[0])).collect()
+}
+
+impl<N: Scalar> Process for DuanMehlhorn<'_, N> {
+    fn step(&mut self, run: &Run<'_>) -> Result<Step, Halt> {
+        self.steps += 1;
+        let equality = Equality::new(self.economy, &self.prices);
+        let network = self.network(&equality)?;
+        let budgets = network.budgets();
+        let surpluses = true_surpluses(run.balanced_flow(&network)?.surpluses(), budgets);
+        let surplus_norm = norm(surpluses.iter().map(N::double));
+        let largest = surpluses.iter().cloned().fold(N::ZERO, N::greater);
+        if (self.steps.is_multiple_of(FINISH_EVERY) || !largest.above_zero())
+            && let Some(solved) = self.finish(&equality.tight, run)?
+        {
+            Solved { prices: self.prices, basis: self.basis } = solved;
+            return Ok(Step::new(Event::Cleared, surplus_norm));
+        }
+
+        let rich = above_gap(&surpluses);
+        let mut rising = vec![false; self.prices.len()];
+        for &(_, good) in network.edges().iter().filter(|(agent, _)| rich[*agent as usize]) {
+            rising[good as usize] = true;
+        }
+        let owners = (0..self.economy.buyers()).filter(|&i| self.endowments.span(i).any(|k| rich[k]));
+        let cap = N::ONE.plus(&N::ONE.over(&N::from_double(CAP * (rich.len() as f64).powi(3))));
+        let events = [
+            (equality.next_edge(owners, &rising), Event::NewEdge),
+            (self.meeting(&rich, &rising, budgets, &surpluses), Event::SurplusesMeet),
+            (run.ledger.settings.cap_steps.then_some(cap), Event::Cap),
+        ];
+        let events = events.into_iter().filter_map(|(factor, event)| Some((factor?, event)));
+        let (factor, event) = events.min_by(|a, b| a.0.order(&b.0)).ok_or(Halt::Stalled)?;
+        let is_tired = event != Event::Cap && self.steps > patience(self.economy);
+        if !largest.above_zero() || factor <= N::ONE || factor.is_close(&N::ONE) || is_tired {
+            return Err(Halt::Stalled);
+        }
+
+        raise(&mut self.prices, &rising, &factor);
+        let richest = budgets.iter().cloned().fold(N::ZERO, N::greater);
+        self.round(GUARD_BITS + (richest.log2() - largest.log2()) as usize);
+        Ok(Step::new(event, surplus_norm))
+    }
+
+    fn prices(&self) -> Vec<f64> {
+        doubles(&self.prices)
+    }
+}

@@ -1,0 +1,170 @@
+//! The weights of the live edges, and the passes over them.
+//!
+//! A buyer spends on a good in proportion to weight × tilt. Rows are cut into shards, each with
+//! sums of its own that are added in a fixed order, so the number of threads changes no bit.
+
+use std::ops::Range;
+
+use pulp::Arch;
+use rayon::prelude::*;
+
+use super::dense::{self, Dense};
+use super::sparse::Sparse;
+use super::vector::add;
+use crate::Matrix;
+use crate::drivers::knob;
+use crate::drivers::long_step::rows::{self, GRAIN};
+
+/// Full rows are faster than lists of edges while one cell in this many is live.
+const DENSE: usize = 8;
+/// The least weight of a live edge. Its square is still a normal number.
+pub(super) const FAINT: f32 = 1e-18;
+
+pub(super) struct Kernel {
+    /// The goods, then money if buyers can keep it, then padding to a whole vector.
+    pub columns: usize,
+    /// For each column, the budgets of the buyers who have no other edge left.
+    pub decided: Vec<f32>,
+    shards: Vec<Shard>,
+}
+
+struct Shard {
+    rows: Rows,
+    sums: Vec<f32>,
+    squares: Vec<f32>,
+}
+
+enum Rows {
+    Dense(Dense),
+    Sparse(Sparse),
+}
+
+/// How to go from ε to ε ÷ 4.
+pub(super) struct Cooling<'a> {
+    /// The factors on the columns now, and at the prices predicted for the next stage.
+    pub tilts: &'a [f32],
+    pub ahead: &'a [f32],
+    /// An edge stays if its share is this part of the largest in its row, or reaches its column's
+    /// bar. The second keeps the buyers of a good that is a small part of every budget.
+    pub keep: f32,
+    pub bars: &'a [f32],
+}
+
+impl Kernel {
+    /// The weights at ε = 1. Budgets are counted in units of `unit`.
+    pub fn new(utilities: &Matrix, prices: &[f64], budgets: &[f64], unit: f64, has_money: bool) -> Self {
+        let (arch, goods) = (Arch::new(), prices.len());
+        let columns = (goods + usize::from(has_money)).next_multiple_of(dense::lanes(arch));
+        let is_dense = utilities.height() * columns <= knob("dense", DENSE as f64) as usize * utilities.columns().len();
+        let inverses: Vec<f64> = prices.iter().map(|price| 1.0 / price).collect();
+        let shard = |buyers: Range<usize>| {
+            let entries = buyers.clone().map(|row| utilities.span(row).len() + usize::from(has_money)).sum();
+            let mut rows = match is_dense {
+                true => Rows::Dense(Dense::new(arch, buyers.len(), columns, entries)),
+                false => Rows::Sparse(Sparse::with_capacity(buyers.len(), entries)),
+            };
+            let mut rates = Vec::new();
+            arch.dispatch(#[inline(always)] || {
+                for buyer in buyers {
+                    let best = rows::rates(utilities, buyer, &inverses, &mut rates);
+                    let scale = 1.0 / if has_money { best.max(1.0) } else { best };
+                    let weights = rates.iter().map(|rate| ((rate * scale) as f32).max(FAINT));
+                    let money = has_money.then_some((goods as u32, (scale as f32).max(FAINT)));
+                    let (budget, goods) = ((budgets[buyer] / unit) as f32, utilities.row(buyer).0);
+                    match &mut rows {
+                        Rows::Dense(rows) => rows.push(budget, goods, weights, money),
+                        Rows::Sparse(rows) => rows.push(budget, goods.iter().copied().zip(weights).chain(money)),
+                    }
+                }
+            });
+            Shard { rows, sums: vec![0.0; columns], squares: vec![0.0; columns] }
+        };
+        let grain = if is_dense { 4 * GRAIN } else { GRAIN }.max(8 * columns);
+        let shards = rows::map(rows::shares(utilities, grain), shard);
+        Self { columns, decided: vec![0.0; columns], shards }
+    }
+
+    /// The undecided buyers, and their live edges.
+    pub fn size(&self) -> (usize, usize) {
+        self.shards.iter().map(Shard::size).fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1))
+    }
+
+    /// Runs `pass` on every shard, and adds up the sums that it leaves.
+    #[inline(always)]
+    fn each(&mut self, sums: &mut [f32], pass: impl Fn(&mut Shard) + Sync) {
+        let pass = |shard: &mut Shard| {
+            shard.sums.fill(0.0);
+            pass(shard);
+        };
+        match &mut self.shards[..] {
+            [only] => pass(only),
+            shards => shards.par_iter_mut().for_each(pass),
+        }
+        sums.fill(0.0);
+        self.shards.iter().for_each(|shard| add(sums, 1.0, &shard.sums));
+    }
+
+    /// For each column, Σ budget·weight ÷ Z and Σ budget·(weight ÷ Z)², where Z is the sum of a
+    /// row's weights times `tilts`.
+    #[inline(always)]
+    pub fn demand(&mut self, tilts: &[f32], sums: &mut [f32], squares: &mut [f32]) {
+        self.each(sums, |Shard { rows, sums, squares }| {
+            squares.fill(0.0);
+            match rows {
+                Rows::Dense(rows) => rows.demand(tilts, sums, squares),
+                Rows::Sparse(rows) => rows.demand(tilts, sums, squares),
+            }
+        });
+        squares.fill(0.0);
+        self.shards.iter().for_each(|shard| add(squares, 1.0, &shard.squares));
+    }
+
+    /// For each column, Σ budget·weight·(row · `change`) ÷ Z², with the Z of the last demand: the
+    /// part of the Hessian that couples goods.
+    #[inline(always)]
+    pub fn spillover(&mut self, change: &[f32], sums: &mut [f32]) {
+        self.each(sums, |Shard { rows, sums, .. }| match rows {
+            Rows::Dense(rows) => rows.spillover(change, sums),
+            Rows::Sparse(rows) => rows.spillover(change, sums),
+        });
+    }
+
+    pub fn cool(&mut self, cooling: &Cooling<'_>) {
+        let (columns, mut decided) = (self.columns, vec![0.0; self.columns]);
+        self.each(&mut decided, |Shard { rows, sums: decided, .. }| match rows {
+            Rows::Dense(dense) => {
+                dense.cool(cooling);
+                let (buyers, edges) = dense.size();
+                if knob("dense", DENSE as f64) as usize * edges < buyers * columns {
+                    *rows = Rows::Sparse(dense.to_sparse(decided));
+                }
+            }
+            Rows::Sparse(sparse) => sparse.cool(cooling, decided),
+        });
+        add(&mut self.decided, 1.0, &decided);
+        self.join_small_shards();
+    }
+
+    /// Once a shard has few edges, its sums and its thread cost more than its rows.
+    fn join_small_shards(&mut self) {
+        let least = (knob("join", 8192.0) as usize).max(2 * self.columns);
+        let are_sparse = self.shards.iter().all(|shard| matches!(shard.rows, Rows::Sparse(_)));
+        while are_sparse && self.shards.len() > 1 && self.size().1 < least * self.shards.len() {
+            let second = self.shards.split_off(self.shards.len() / 2);
+            for (shard, other) in self.shards.iter_mut().zip(second) {
+                if let (Rows::Sparse(rows), Rows::Sparse(other)) = (&mut shard.rows, other.rows) {
+                    rows.append(other);
+                }
+            }
+        }
+    }
+}
+
+impl Shard {
+    fn size(&self) -> (usize, usize) {
+        match &self.rows {
+            Rows::Dense(rows) => rows.size(),
+            Rows::Sparse(rows) => rows.size(),
+        }
+    }
+}

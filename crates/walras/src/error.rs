@@ -1,0 +1,23 @@
+use crate::{Driver, MarketError, Model};
+
+/// Why there is no [`Solution`](crate::Solution). That a market has no equilibrium, or that time
+/// ran out, is a [`Status`](crate::Status) and not an error.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Error {
+    #[error(transparent)]
+    Market(#[from] MarketError),
+    #[error("the {driver} driver does not solve {model} markets; long-step solves every model")]
+    UnfitDriver { driver: Driver, model: Model },
+    #[error("unknown driver `{0}`; choose long-step, dpsv or duan-mehlhorn")]
+    UnknownDriver(String),
+    #[error("unknown arithmetic `{0}`; choose float or exact")]
+    UnknownArithmetic(String),
+    /// The backend refused an exact network, or gave a wrong answer for one.
+    #[error("the backend `{backend}` failed: {cause}")]
+    Backend { backend: String, cause: balanced_flow::Error },
+    /// A fault in walras itself.
+    #[error("the answer failed its check: {0}")]
+    CheckFailed(String),
+}

@@ -1,0 +1,35 @@
+//! Market equilibria: the prices at which everyone buys only what is best for the money, and
+//! everything sells.
+//!
+//! ```
+//! use walras::{Arithmetic, Market, Matrix, Quantities, Settings};
+//!
+//! let utilities = Matrix::from_rows(&[[2.0, 1.0], [3.0, 1.0]])?;
+//! let market = Market::fisher(utilities).with_budgets(Quantities::from_doubles(&[5.0, 8.0])?)?;
+//! let solution = walras::solve(&market, &Settings::default().arithmetic(Arithmetic::Exact))?;
+//! assert_eq!(solution.exact.unwrap().prices[0].to_string(), "26/3");
+//! # Ok::<(), walras::Error>(())
+//! ```
+//!
+//! Nothing is called an equilibrium until the independent [`check`] has passed.
+
+mod drivers;
+mod error;
+mod finish;
+mod graph;
+mod plan;
+mod run;
+mod scalar;
+mod settings;
+mod solution;
+mod solve;
+
+pub use balanced_flow as flow;
+pub use balanced_flow::{AnyBackend, Backend};
+pub use error::Error;
+pub use run::{Event, Iteration};
+pub use settings::{Arithmetic, Driver, Settings};
+pub use solution::{Solution, Stats, Status, Warning};
+pub use solve::solve;
+pub use walras_check as check;
+pub use walras_market::*;

@@ -1,0 +1,144 @@
+use std::time::Duration;
+
+use balanced_flow::Work;
+use walras_check::Verdict;
+
+use crate::{Arithmetic, Buyer, Driver, Good, Market, Names, Obstacle, Outcome, Rational, Trade};
+
+/// What became of a market.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// Whether the prices are an equilibrium.
+    pub status: Status,
+    /// Per unit, for each good. `None` for a good with no supply, or where there is no equilibrium.
+    pub prices: Vec<Option<f64>>,
+    /// In order of buyer, then good. In an equilibrium it has fewer entries than buyers plus goods.
+    pub allocation: Vec<Trade<f64>>,
+    /// The same in rationals: on request, or when the numbers are beyond the range of doubles.
+    pub exact: Option<Outcome<Rational>>,
+    /// The checker's errors, and each buyer's account. `None` where there is no equilibrium.
+    pub verdict: Option<Verdict>,
+    /// The agents that [`Settings::drop_agents`](crate::Settings::drop_agents) left out.
+    pub dropped: Vec<Buyer>,
+    /// What a user may not expect.
+    pub warnings: Vec<Warning>,
+    /// The work that it took.
+    pub stats: Stats,
+}
+
+/// How a solve ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The prices and the allocation passed the check.
+    Equilibrium,
+    /// There is none, and the proof passed the check.
+    NoEquilibrium(Obstacle),
+    /// Stopped early. The prices are the last ones, and each buyer spends all on its best good.
+    Limit,
+}
+
+impl Status {
+    /// The name in results.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Equilibrium => "equilibrium",
+            Self::NoEquilibrium(_) => "no-equilibrium",
+            Self::Limit => "limit",
+        }
+    }
+}
+
+/// Something about an answer that a user may not expect.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// These goods are off the market.
+    NoSupply(Vec<Good>),
+    /// These buyers value nothing on offer, and keep their money.
+    NothingWanted(Vec<Buyer>),
+    /// These agents were left out so that the rest has an equilibrium.
+    Dropped(Vec<Buyer>),
+    /// Other prices, and not just multiples of these, are an equilibrium too.
+    PricesNotUnique,
+    /// Some doubles of the answer are only the nearest there are; the rationals are right.
+    BeyondDoubles,
+}
+
+impl Warning {
+    /// A sentence that uses the names of `market`.
+    pub fn describe(&self, market: &Market) -> String {
+        let buyers = |buyers: &[Buyer]| list(market.buyers(), buyers.iter().map(|b| b.index()));
+        match self {
+            Self::NoSupply(goods) => {
+                let goods = list(market.goods(), goods.iter().map(|good| good.index()));
+                format!("goods with no supply have no price: {goods}")
+            }
+            Self::NothingWanted(idle) => {
+                format!("buyers who value nothing on offer keep their money: {}", buyers(idle))
+            }
+            Self::Dropped(agents) => {
+                format!("agents who cannot sell what they own were dropped: {}", buyers(agents))
+            }
+            Self::PricesNotUnique => {
+                "these prices are not unique: other prices are an equilibrium too".into()
+            }
+            Self::BeyondDoubles => {
+                "some numbers are beyond the range of doubles; the exact ones are the answer".into()
+            }
+        }
+    }
+}
+
+impl Solution {
+    /// The numbers in which the answer was checked.
+    pub fn arithmetic(&self) -> Arithmetic {
+        if self.exact.is_some() { Arithmetic::Exact } else { Arithmetic::Float }
+    }
+
+    /// Where there is no equilibrium, a plain account of who cannot sell what.
+    pub fn explain_obstacle(&self, market: &Market) -> Option<String> {
+        let Status::NoEquilibrium(Obstacle { agents, good }) = &self.status else { return None };
+        let endowments = market.endowments()?;
+        let agents = agents.iter().map(|agent| agent.index());
+        let owners = agents.clone().filter(|&agent| endowments.find(agent, good.index()).is_some());
+        let owners = list(market.buyers(), owners.collect::<Vec<_>>().into_iter());
+        let (good, circle) = (market.goods().get(good.index()), list(market.buyers(), agents));
+        Some(format!(
+            "{owners} cannot sell `{good}`. Others want it, so it must have a price, but its \
+             proceeds would be stuck in a circle of agents who do not want it and can buy only \
+             from each other: {circle}."
+        ))
+    }
+}
+
+/// The first few of the names at `indices`.
+fn list(names: &Names, indices: impl ExactSizeIterator<Item = usize>) -> String {
+    const SHOWN: usize = 8;
+    let hidden = indices.len().saturating_sub(SHOWN);
+    let shown: Vec<_> = indices.take(SHOWN).map(|index| format!("`{}`", names.get(index))).collect();
+    shown.join(", ") + &if hidden > 0 { format!(" and {hidden} more") } else { String::new() }
+}
+
+/// The work of one solve. All but the times are the same on every run.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The driver that was asked for.
+    pub driver: Driver,
+    /// The backend's name.
+    pub backend: String,
+    /// From the market to the checked answer.
+    pub time: Duration,
+    /// Inside the backend, summed over threads.
+    pub flow_time: Duration,
+    /// Of every stage; see [`Event`](crate::Event).
+    pub iterations: u64,
+    /// Calls of the backend.
+    pub balanced_flows: u64,
+    /// The backend's counts, plus those of the plain max-flows that [`Driver::Dpsv`] needs.
+    pub work: Work,
+    /// How often [`Driver::LongStep`] stalled on an exchange and [`Driver::DuanMehlhorn`] went on.
+    pub handovers: u64,
+}
