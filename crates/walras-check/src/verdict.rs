@@ -83,6 +83,19 @@ pub struct Account {
     pub best_rate: f64,
 }
 
+impl Account {
+    /// The money that the buyer keeps. What is only rounding error counts as none.
+    pub fn unspent(&self) -> f64 {
+        Some(self.budget - self.spent).filter(|left| *left > 1e-12 * self.budget).unwrap_or(0.0)
+    }
+
+    /// In a quasi-linear market, the factor from 0 to 1 by which the buyer shades its bids: it
+    /// wins a good only where its value times this factor reaches the price.
+    pub fn pacing_multiplier(&self) -> f64 {
+        if self.best_rate > 1.0 + 1e-12 { 1.0 / self.best_rate } else { 1.0 }
+    }
+}
+
 /// Why an outcome could not be checked at all, or why an obstacle proves nothing.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]

@@ -30,6 +30,6 @@ pub use error::Error;
 pub use run::{Event, Iteration};
 pub use settings::{Arithmetic, Driver, Settings};
 pub use solution::{Solution, Stats, Status, Warning};
-pub use solve::solve;
+pub use solve::{agents_to_drop, solve};
 pub use walras_check as check;
 pub use walras_market::*;

@@ -97,6 +97,11 @@ impl Solution {
         if self.exact.is_some() { Arithmetic::Exact } else { Arithmetic::Float }
     }
 
+    /// For an equilibrium, whether its prices are the only ones (in an exchange, up to a factor).
+    pub fn prices_are_unique(&self) -> Option<bool> {
+        (self.status == Status::Equilibrium).then(|| !self.warnings.contains(&Warning::PricesNotUnique))
+    }
+
     /// Where there is no equilibrium, a plain account of who cannot sell what.
     pub fn explain_obstacle(&self, market: &Market) -> Option<String> {
         let Status::NoEquilibrium(Obstacle { agents, good }) = &self.status else { return None };

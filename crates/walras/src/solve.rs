@@ -23,6 +23,11 @@ pub fn solve(market: &Market, settings: &Settings) -> Result<Solution, Error> {
     solve_from(market, settings, &mut None, &[])
 }
 
+/// The agents, in rising order, that [`Settings::drop_agents`] would leave out of `market`.
+pub fn agents_to_drop(market: &Market) -> Result<Vec<Buyer>, Error> {
+    Ok(plan::drop_agents(market)?.1)
+}
+
 /// Keeps its `plan` for the next call. A new plan starts from `prices`, if there are any.
 pub(crate) fn solve_from(
     market: &Market,
