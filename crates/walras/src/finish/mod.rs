@@ -7,6 +7,7 @@
 
 mod basis;
 pub(crate) mod chain;
+mod elimination;
 mod forest;
 
 pub(crate) use basis::{Link, spanning_forest};

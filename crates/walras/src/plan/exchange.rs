@@ -132,15 +132,16 @@ pub(crate) fn prices_are_unique<N: Scalar>(market: &Market, outcome: &Outcome<N>
     }
 
     let (values, rough) = (utilities.entries(), doubles(prices));
+    let is_safe = market.is_within(&SAFE) && rough.iter().all(|p| *p == 0.0 || SAFE.contains(p));
     let mut arcs = Vec::new();
     for (agent, bought) in bought.into_iter().enumerate() {
         let Some((best, good)) = bought else { continue };
         let (from, rate) = (groups[goods + agent], N::read(values, best).over(&prices[good]));
-        let bar = if market.is_within(&SAFE) { 0.999 * rate.double() } else { 0.0 };
-        for entry in utilities.span(agent) {
-            let good = utilities.columns()[entry] as usize;
-            let is_far = values.doubles()[entry] < bar * rough[good] && SAFE.contains(&rough[good]);
-            if !is_far
+        let bar = if is_safe { (1.0 - 1e-9) * rate.double() } else { 0.0 };
+        let (columns, row) = utilities.row(agent);
+        for ((&good, &value), entry) in columns.iter().zip(row).zip(utilities.span(agent)) {
+            let good = good as usize;
+            if value >= bar * rough[good]
                 && groups[good] != from
                 && N::read(values, entry).is_close(&rate.times(&prices[good]))
             {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use pulp::Arch;
 
-use super::rows::{self, GRAIN};
+use super::rows::{self, GRAIN, inverses};
 use crate::Matrix;
 use crate::finish::Link;
 use crate::graph::{Groups, NONE};
@@ -40,10 +40,6 @@ pub(super) fn spread(a: &[f64], b: &[f64], with_money: bool) -> f64 {
     let widen = |(low, high): (f64, f64), ratio: f64| (low.min(ratio), high.max(ratio));
     let (low, high) = ratios.fold((f64::INFINITY, 0.0), widen);
     (high / low).ln()
-}
-
-fn inverses(prices: &[f64]) -> Vec<f64> {
-    prices.iter().map(|price| 1.0 / price).collect()
 }
 
 fn is_safe(utilities: &Matrix, prices: &[f64]) -> bool {

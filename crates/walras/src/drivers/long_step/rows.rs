@@ -31,6 +31,10 @@ pub(super) fn map<T: Send, U: Send>(items: Vec<T>, job: impl Fn(T) -> U + Send +
     if items.len() > 1 { items.into_par_iter().map(job).collect() } else { items.into_iter().map(job).collect() }
 }
 
+pub(super) fn inverses(prices: &[f64]) -> Vec<f64> {
+    prices.iter().map(|price| 1.0 / price).collect()
+}
+
 /// Fills `rates` with value ÷ price for one row, and returns the largest. Meant to be inlined into
 /// code compiled for the processor at hand.
 #[inline(always)]

@@ -56,7 +56,7 @@ impl Kernel {
         let (arch, goods) = (Arch::new(), prices.len());
         let columns = (goods + usize::from(has_money)).next_multiple_of(dense::lanes(arch));
         let is_dense = utilities.height() * columns <= knob("dense", DENSE as f64) as usize * utilities.columns().len();
-        let inverses: Vec<f64> = prices.iter().map(|price| 1.0 / price).collect();
+        let inverses = rows::inverses(prices);
         let shard = |buyers: Range<usize>| {
             let entries = buyers.clone().map(|row| utilities.span(row).len() + usize::from(has_money)).sum();
             let mut rows = match is_dense {

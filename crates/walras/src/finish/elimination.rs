@@ -1,0 +1,184 @@
+//! Takes the blocks out of a chain one at a time, sparsest first, and routes what entered each to
+//! where it would have gone (the method of Grassmann, Taksar and Heyman).
+//!
+//! Nothing is ever subtracted, so doubles stay accurate in every component however widely they
+//! spread. In rationals, rows are cross-multiplied and divided by their content, so the elimination
+//! is fraction-free, on integers no longer than those of Bareiss's method.
+
+use std::ops::Range;
+
+use pulp::Arch;
+
+use crate::graph::NONE;
+use crate::scalar::Scalar;
+
+/// Full rows are faster than lists once one rate in this many is not zero.
+const DENSE: usize = 12;
+
+/// Rates to other blocks, in rising order. [`NONE`] stands for the outside.
+pub(super) type Row<N> = Vec<(u32, N)>;
+
+/// How to recover the scale of a block that was taken out.
+pub(super) struct Pivot<N> {
+    pub block: usize,
+    pub outflow: N,
+    pub inflow: N,
+    pub payments: Range<usize>,
+}
+
+/// A rate into a pivot. The payer's row was then multiplied by the pivot's outflow ÷ `content`.
+pub(super) struct Payment<N> {
+    pub payer: usize,
+    pub rate: N,
+    pub content: N,
+}
+
+pub(super) struct Elimination<N> {
+    rows: Vec<Row<N>>,
+    inflows: Vec<N>,
+    /// The blocks that pay into each, and some that were taken out since.
+    payers: Vec<Vec<u32>>,
+    /// How many still do.
+    degrees: Vec<usize>,
+    pivots: Vec<Pivot<N>>,
+    payments: Vec<Payment<N>>,
+    spare: Row<N>,
+}
+
+impl<N: Scalar> Elimination<N> {
+    pub fn new(rows: Vec<Row<N>>, inflows: Vec<N>) -> Self {
+        let mut payers = vec![Vec::new(); rows.len()];
+        for (payer, row) in rows.iter().enumerate() {
+            targets(row).for_each(|block| payers[block].push(payer as u32));
+        }
+        let (degrees, pivots) = (payers.iter().map(Vec::len).collect(), Vec::with_capacity(rows.len()));
+        Self { rows, inflows, payers, degrees, pivots, payments: Vec::new(), spare: Vec::new() }
+    }
+
+    /// Each pass takes out the blocks whose fill is near the least. Gives up once the rest would
+    /// take over `most_work` operations even at that fill.
+    pub fn run(mut self, most_work: usize) -> Option<(Vec<Pivot<N>>, Vec<Payment<N>>)> {
+        let mut left: Vec<usize> = (0..self.rows.len()).collect();
+        while let Some(least) = left.iter().map(|&block| self.fill(block)).min() {
+            if least.saturating_mul(left.len()) > most_work {
+                return None;
+            }
+            let entries: usize = left.iter().map(|&block| self.rows[block].len()).sum();
+            if !N::EXACT && left.len() > 16 && left.len().pow(2) < DENSE * entries {
+                Arch::new().dispatch(#[inline(always)] || self.take_out_all(&left));
+                break;
+            }
+            left.retain(|&block| {
+                let stays = self.fill(block) > least + least / 2 + 1;
+                if !stays {
+                    self.take_out(block);
+                }
+                stays
+            });
+        }
+        Some((self.pivots, self.payments))
+    }
+
+    fn fill(&self, block: usize) -> usize {
+        self.rows[block].len() * self.degrees[block]
+    }
+
+    fn take_out(&mut self, block: usize) {
+        let row = std::mem::take(&mut self.rows[block]);
+        let (outflow, inflow, first) = (total(&row), self.inflows[block].clone(), self.payments.len());
+        for payer in std::mem::take(&mut self.payers[block]).into_iter().map(|payer| payer as usize) {
+            let Ok(place) = self.rows[payer].binary_search_by_key(&(block as u32), |entry| entry.0) else {
+                continue;
+            };
+            let rate = self.rows[payer].remove(place).1;
+            if row.is_empty() {
+                // A closed class takes this money for good.
+                self.add_to(payer, &[(NONE, rate)], &N::ONE);
+            } else if N::EXACT {
+                self.rows[payer].iter_mut().for_each(|(_, rate)| *rate = rate.times(&outflow));
+                self.add_to(payer, &row, &rate);
+                self.payments.push(Payment { payer, rate, content: reduce(&mut self.rows[payer]) });
+            } else {
+                self.add_to(payer, &row, &rate.over(&outflow));
+                self.payments.push(Payment { payer, rate, content: outflow.clone() });
+            }
+        }
+        for (target, (_, rate)) in targets(&row).zip(&row) {
+            if inflow != N::ZERO {
+                self.inflows[target] += &inflow.times(&rate.over(&outflow));
+            }
+            self.degrees[target] -= 1;
+        }
+        self.pivots.push(Pivot { block, outflow, inflow, payments: first..self.payments.len() });
+    }
+
+    /// Takes out the blocks that are `left`, from the last, on full rows. Column 0 is the outside.
+    #[inline(always)]
+    fn take_out_all(&mut self, left: &[usize]) {
+        let width = left.len() + 1;
+        let mut rates = vec![N::ZERO; left.len() * width];
+        for (row, &block) in rates.chunks_mut(width).zip(left) {
+            for (target, rate) in self.rows[block].drain(..) {
+                row[left.binary_search(&(target as usize)).map_or(0, |place| place + 1)] = rate;
+            }
+        }
+        for (place, &block) in left.iter().enumerate().rev() {
+            let (rest, row) = rates.split_at_mut(place * width);
+            let (row, first) = (&row[..=place], self.payments.len());
+            let (outflow, inflow) = (N::total(row), self.inflows[block].clone());
+            for (other, &payer) in rest.chunks_mut(width).zip(left) {
+                let rate = other[place + 1].clone();
+                if !outflow.above_zero() {
+                    other[0] += &rate;
+                } else if rate.above_zero() {
+                    let factor = rate.over(&outflow);
+                    other.iter_mut().zip(row).for_each(|(sum, rate)| *sum += &rate.times(&factor));
+                    self.payments.push(Payment { payer, rate, content: outflow.clone() });
+                }
+            }
+            for (&target, rate) in left.iter().zip(&row[1..]).filter(|(_, rate)| rate.above_zero()) {
+                self.inflows[target] += &inflow.times(&rate.over(&outflow));
+            }
+            self.pivots.push(Pivot { block, outflow, inflow, payments: first..self.payments.len() });
+        }
+    }
+
+    /// Adds `factor × other` to the row of `payer`, but for what would come back to it.
+    fn add_to(&mut self, payer: usize, other: &[(u32, N)], factor: &N) {
+        std::mem::swap(&mut self.rows[payer], &mut self.spare);
+        let (row, mut old) = (&mut self.rows[payer], self.spare.drain(..).peekable());
+        row.reserve(old.len() + other.len());
+        for (block, rate) in other.iter().filter(|(block, _)| *block as usize != payer) {
+            while let Some(entry) = old.next_if(|(known, _)| known < block) {
+                row.push(entry);
+            }
+            let mut sum = rate.times(factor);
+            if let Some((_, rate)) = old.next_if(|(known, _)| known == block) {
+                sum += &rate;
+            } else if *block != NONE {
+                self.payers[*block as usize].push(payer as u32);
+                self.degrees[*block as usize] += 1;
+            }
+            row.push((*block, sum));
+        }
+        row.extend(old);
+    }
+}
+
+pub(super) fn targets<N>(row: &Row<N>) -> impl Iterator<Item = usize> + '_ {
+    row.iter().filter(|(block, _)| *block != NONE).map(|(block, _)| *block as usize)
+}
+
+pub(super) fn total<N: Scalar>(row: &Row<N>) -> N {
+    N::total(row.iter().map(|(_, rate)| rate))
+}
+
+/// Divides a row by its content, and returns that.
+pub(super) fn reduce<N: Scalar>(row: &mut Row<N>) -> N {
+    if row.is_empty() {
+        return N::ONE;
+    }
+    let content = N::content(row.iter().map(|(_, rate)| rate));
+    row.iter_mut().for_each(|(_, rate)| *rate = rate.over(&content));
+    content
+}
