@@ -23,5 +23,8 @@ pub fn min_cut<N: Number>(network: &Network<N>) -> MinCut {
         is_unaffordable[good as usize] = side == Side::Below;
     }
     let goods = 0..network.goods() as u32;
-    MinCut { unaffordable: goods.filter(|&j| is_unaffordable[j as usize]).collect(), work: run.work }
+    MinCut {
+        unaffordable: goods.filter(|&j| is_unaffordable[j as usize]).collect(),
+        work: run.work,
+    }
 }

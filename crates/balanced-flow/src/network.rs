@@ -92,6 +92,20 @@ impl<N: Number> Network<N> {
     }
 }
 
+impl Network<f64> {
+    /// Whether its numbers spread over at most twelve decades. Beyond that, the rounding error of
+    /// a large one can swamp a small one's surplus, and rationals are the safe choice.
+    pub fn suits_doubles(&self) -> bool {
+        let is_narrow = |lists: &[&[f64]]| {
+            let sizes = lists.iter().copied().flatten().filter(|&&size| size > 0.0);
+            let widen = |(least, most): (f64, f64), &size: &f64| (least.min(size), most.max(size));
+            let (least, most) = sizes.fold((f64::MAX, 0.0), widen);
+            least >= 1e-100 && most <= 1e100 && most <= 1e12 * least
+        };
+        is_narrow(&[&self.budgets, &self.prices]) && is_narrow(&[&self.weights])
+    }
+}
+
 fn require<N: Number>(
     numbers: &[N],
     what: &'static str,

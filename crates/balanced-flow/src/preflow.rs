@@ -236,7 +236,11 @@ impl<'a, N: Number> Run<'a, N> {
         let flow = &mut self.preflow.flows[edge];
         let amount = if unbounded || self.excesses[from] <= *flow {
             let amount = std::mem::replace(&mut self.excesses[from], N::ZERO);
-            if unbounded { *flow += &amount } else { *flow -= &amount }
+            if unbounded {
+                *flow += &amount
+            } else {
+                *flow -= &amount
+            }
             amount
         } else {
             self.excesses[from] -= flow;
@@ -270,7 +274,9 @@ impl<'a, N: Number> Run<'a, N> {
         if self.census[old as usize] == 0 {
             // A gap: every path from above it to a deficit would have to cross it.
             if self.census.len() > old as usize + 1 {
-                labels.iter_mut().for_each(|label| *label = if *label > old { DEAD } else { *label });
+                labels
+                    .iter_mut()
+                    .for_each(|label| *label = if *label > old { DEAD } else { *label });
                 self.effort += labels.len() / 16;
             }
             self.census.truncate(old as usize);

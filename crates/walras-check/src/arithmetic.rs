@@ -7,7 +7,9 @@ use walras_market::{Matrix, Quantities, Rational, nearest_double};
 /// No product of four numbers in this range overflows or underflows.
 pub(crate) const MODERATE: RangeInclusive<f64> = 1e-75..=1e75;
 
-pub(crate) trait Arithmetic: Clone + PartialOrd + Send + Sync + for<'a> AddAssign<&'a Self> {
+pub(crate) trait Arithmetic:
+    Clone + PartialOrd + Send + Sync + for<'a> AddAssign<&'a Self>
+{
     const ZERO: Self;
     const ONE: Self;
 
@@ -15,10 +17,16 @@ pub(crate) trait Arithmetic: Clone + PartialOrd + Send + Sync + for<'a> AddAssig
     fn product(&self, other: &Self) -> Self;
     fn difference(&self, other: &Self) -> Self;
     fn double(&self) -> f64;
+    fn is_negative(&self) -> bool;
     /// |a − b| ÷ max(a, b), which is 0 only if they are equal.
     fn gap(&self, other: &Self) -> f64;
     /// The most utility that `buyer` gets for a unit of money, or `None` if a good is free.
     fn best_rate(utilities: &Matrix, buyer: usize, prices: &Prices<Self>) -> Option<Self>;
+
+    /// Whether `amount × price` is `budget`, if that is quicker to tell than to work out.
+    fn costs_exactly(_amount: &Self, _price: &Self, _budget: &Self) -> bool {
+        false
+    }
 }
 
 pub(crate) struct Prices<'a, N> {
@@ -27,6 +35,29 @@ pub(crate) struct Prices<'a, N> {
     pub inverses: Vec<f64>,
     /// Whether rates in doubles are right to within a few roundings.
     pub is_moderate: bool,
+}
+
+/// Rates in doubles that differ by more than this are in the right order.
+pub(crate) const DOUBT: f64 = 1e-12;
+
+/// The rate of `entry`, if doubles leave no doubt that `buyer` has no better one.
+pub(crate) fn clearly_best<N: Arithmetic>(
+    utilities: &Matrix,
+    buyer: usize,
+    entry: usize,
+    prices: &Prices<N>,
+) -> Option<f64> {
+    let (good, entries) = (utilities.columns()[entry] as usize, utilities.entries());
+    let rate = entries.doubles()[entry] * prices.inverses[good];
+    let (goods, values) = utilities.row(buyer);
+    let rivals = goods.iter().zip(values).zip(utilities.span(buyer));
+    let mut rivals = rivals
+        .filter(|((j, value), _)| *value * prices.inverses[**j as usize] >= rate * (1.0 - DOUBT));
+    let is_twin = |((&j, _), other): ((&u32, _), usize)| {
+        other == entry
+            || entries.are_equal(entry, other) && prices.exact[j as usize] == prices.exact[good]
+    };
+    (prices.is_moderate && rate.is_normal() && rivals.all(is_twin)).then_some(rate)
 }
 
 /// The largest of value × inverse price in a row.
@@ -67,6 +98,9 @@ impl Arithmetic for f64 {
     fn double(&self) -> f64 {
         *self
     }
+    fn is_negative(&self) -> bool {
+        *self < 0.0
+    }
     fn gap(&self, other: &Self) -> f64 {
         (self - other).abs() / self.abs().max(other.abs()).max(f64::MIN_POSITIVE)
     }
@@ -92,19 +126,28 @@ impl Arithmetic for Rational {
     fn double(&self) -> f64 {
         nearest_double(self)
     }
+    fn is_negative(&self) -> bool {
+        self.sign() != Rational::ONE.sign()
+    }
     fn gap(&self, other: &Self) -> f64 {
         if self == other {
             return 0.0;
         }
-        let size = |x: &Self| if *x < Rational::ZERO { -x.clone() } else { x.clone() };
+        let size = |x: &Self| if x.is_negative() { -x.clone() } else { x.clone() };
         nearest_double(&(size(&(self - other)) / size(self).max(size(other))))
+    }
+
+    /// By cross-multiplying, which needs no greatest common divisor.
+    fn costs_exactly(amount: &Self, price: &Self, budget: &Self) -> bool {
+        let bottom = amount.denominator() * price.denominator();
+        amount.numerator() * price.numerator() * budget.denominator() == budget.numerator() * bottom
     }
 
     /// Doubles draw up a shortlist, so that few rates are worked out exactly.
     fn best_rate(utilities: &Matrix, buyer: usize, prices: &Prices<Self>) -> Option<Self> {
         let (goods, values) = (utilities.columns(), utilities.entries());
         let bar = if prices.is_moderate {
-            best_double(utilities, buyer, &prices.inverses) * (1.0 - 1e-12)
+            best_double(utilities, buyer, &prices.inverses) * (1.0 - DOUBT)
         } else {
             0.0
         };

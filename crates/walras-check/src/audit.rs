@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 use walras_market::{Buyer, Good, Market, Model, Outcome, Quantity, Rational, Trade};
 
-use crate::arithmetic::{Arithmetic, MODERATE, Prices};
+use crate::arithmetic::{Arithmetic, DOUBT, MODERATE, Prices, clearly_best};
 use crate::verdict::require;
 use crate::{Account, Condition, Invalid, Verdict, Worst};
 
@@ -52,7 +52,7 @@ fn audit<N: Arithmetic>(
 ) -> Result<Verdict, Invalid> {
     let audit = Audit::new(market, outcome)?;
     let (buyers, goods) = (market.buyers().len(), market.goods().len());
-    let effort = market.utilities().columns().len() + buyers * if is_exact { 512 } else { 16 };
+    let effort = market.utilities().columns().len() + buyers * if is_exact { 256 } else { 16 };
     let share = buyers.div_ceil((effort / GRAIN.max(4 * goods)).clamp(1, SHARES)).max(1);
 
     let mut accounts = vec![Account::default(); buyers];
@@ -98,7 +98,7 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         for Trade { buyer, good, amount } in trades.iter() {
             let is_known = buyer.index() < buyers.len() && good.index() < goods.len();
             require(is_known, || "a trade names a buyer or a good outside the market".into())?;
-            require(*amount >= N::ZERO, || {
+            require(!amount.is_negative(), || {
                 let (buyer, good) = (buyers.get(buyer.index()), goods.get(good.index()));
                 format!("buyer `{buyer}` gets a negative amount of `{good}`")
             })?;
@@ -125,10 +125,21 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         let utilities = self.market.utilities();
         let mut tally = Tally { worst: None, sales: vec![N::ZERO; utilities.width()] };
         let skipped = self.trades.partition_point(|trade| trade.buyer.index() < first);
-        let mut trades = self.trades[skipped..].iter().peekable();
+        let mut rest = &self.trades[skipped..];
         for (buyer, account) in (first..).zip(accounts) {
+            let trades;
+            (trades, rest) =
+                rest.split_at(rest.iter().take_while(|trade| trade.buyer.index() == buyer).count());
+            let budget = self.budget(buyer);
+            if let [only] = trades
+                && let Some(plain) = self.plain_account(only, &budget)
+            {
+                tally.sales[only.good.index()] += &budget;
+                *account = plain;
+                continue;
+            }
             let (mut spent, mut utility) = (N::ZERO, N::ZERO);
-            while let Some(trade) = trades.next_if(|trade| trade.buyer.index() == buyer) {
+            for trade in trades {
                 let (good, amount) = (trade.good.index(), &trade.amount);
                 let price = &self.prices.exact[good];
                 let cost = amount.product(price);
@@ -141,20 +152,43 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
             let mut fault = |condition, error| {
                 note(&mut tally.worst, Buyer(buyer as u32), condition, error);
             };
-            *account = self.buyer(buyer, &spent, &utility, &mut fault);
+            *account = self.buyer(buyer, budget, &spent, &utility, &mut fault);
         }
         tally
+    }
+
+    /// Most buyers spend all that they have on one good, which is plainly their best. That meets
+    /// every condition, and can be seen without working out a rate in fractions.
+    #[inline]
+    fn plain_account(&self, trade: &Trade<N>, budget: &N) -> Option<Account> {
+        let (buyer, good, utilities) =
+            (trade.buyer.index(), trade.good.index(), self.market.utilities());
+        if !N::costs_exactly(&trade.amount, &self.prices.exact[good], budget) {
+            return None;
+        }
+        let entry = utilities.find(buyer, good)?;
+        let best_rate = clearly_best(utilities, buyer, entry, &self.prices)?;
+        let (budget, utility) =
+            (budget.double(), trade.amount.double() * utilities.entries().doubles()[entry]);
+        let beats_money = self.market.model() != Model::QuasiLinear || best_rate > 1.0 + DOUBT;
+        (beats_money && utility.is_normal()).then_some(Account {
+            budget,
+            spent: budget,
+            utility,
+            best_rate,
+        })
     }
 
     #[inline]
     fn buyer(
         &self,
         buyer: usize,
+        budget: N,
         spent: &N,
         utility: &N,
         fault: &mut impl FnMut(Condition, f64),
     ) -> Account {
-        let (model, budget) = (self.market.model(), self.budget(buyer));
+        let model = self.market.model();
         let rate = N::best_rate(self.market.utilities(), buyer, &self.prices);
         let is_exchange = model == Model::ArrowDebreu;
         match &rate {

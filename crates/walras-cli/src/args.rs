@@ -1,11 +1,13 @@
 //! The command line.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand, value_parser};
-use walras::{AnyBackend, Arithmetic, Backend, Driver, Settings};
+use walras::generate::{MarketFamily, NetworkFamily};
+use walras::{AnyBackend, Arithmetic, Backend, Driver, Model, Settings};
 use walras_io::limits;
 
 /// Computes market equilibria: fast, checked, and exact on request.
@@ -38,6 +40,97 @@ pub enum Command {
     },
     /// Compute one balanced flow
     Flow(Flow),
+    /// Time backends and drivers against each other
+    Compare(Compare),
+    /// Write a seeded market or network
+    #[command(subcommand)]
+    Generate(Generate),
+    /// Serve a live market over JSON Lines on standard input and output
+    Stream {
+        /// The market to start from [default: an empty Fisher market]
+        config: Option<PathBuf>,
+    },
+    /// Write a commented config for a table of values
+    Init {
+        /// The table
+        values: PathBuf,
+        /// The config to write [default: the table's name with .toml]
+        #[arg(long, value_name = "FILE.toml")]
+        out: Option<PathBuf>,
+        /// The kind of market
+        #[arg(long, default_value = "fisher", value_parser = one_of(MODELS, |model| model.name()))]
+        model: Model,
+    },
+    /// Print the JSON Schema of configs
+    Schema,
+    /// Print completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+const MODELS: &[Model] = &[Model::Fisher, Model::ArrowDebreu, Model::QuasiLinear];
+
+#[derive(Args)]
+pub struct Compare {
+    /// An experiment config, or a market's config to run on every backend
+    pub config: PathBuf,
+    /// Print the full result as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Print the rows as CSV
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+    /// Write an HTML page with the tables and log-log plots
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// Write comparison.json, comparison.csv and comparison.svg into this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Run in exact arithmetic alone
+    #[arg(long)]
+    pub exact: bool,
+    /// Run this driver alone
+    #[arg(long, value_parser = one_of(Driver::ALL, |driver| driver.name()))]
+    pub driver: Option<Driver>,
+    /// Also replay the networks of one run on every backend
+    #[arg(long)]
+    pub replay: bool,
+    /// Timed turns of each arm [default: 7]
+    #[arg(long, value_name = "N")]
+    pub repeats: Option<NonZeroUsize>,
+    /// The limit on one run of one arm [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time_limit: Option<Duration>,
+}
+
+#[derive(Subcommand)]
+pub enum Generate {
+    /// A config, with its tables beside it
+    Market {
+        #[arg(value_parser = one_of(MarketFamily::ALL, |family| family.name()))]
+        family: MarketFamily,
+        buyers: usize,
+        goods: usize,
+        /// The config to write, ending in .toml
+        out: PathBuf,
+        #[arg(long, default_value = "fisher", value_parser = one_of(MODELS, |model| model.name()))]
+        model: Model,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
+    /// An equality network
+    Network {
+        #[arg(value_parser = one_of(NetworkFamily::ALL, |family| family.name()))]
+        family: NetworkFamily,
+        /// The number of buyers, and of goods
+        size: usize,
+        /// The file to write, as JSON or TOML
+        out: PathBuf,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
 }
 
 #[derive(Args)]
@@ -52,6 +145,9 @@ pub struct Solve {
     /// Write result.json, prices.csv, buyers.csv and allocation.csv into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Write an HTML page that explains the answer
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
     /// Write every iteration as JSON Lines
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,
@@ -63,7 +159,7 @@ pub struct Solver {
     #[command(flatten)]
     pub method: Method,
     /// The rule by which prices move [default: long-step]
-    #[arg(long, value_parser = drivers())]
+    #[arg(long, value_parser = one_of(Driver::ALL, |driver| driver.name()))]
     pub driver: Option<Driver>,
     /// Stop after this long, with the last prices
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
@@ -76,7 +172,7 @@ pub struct Method {
     #[arg(long)]
     pub exact: bool,
     /// The method for balanced flows [default: hybrid]
-    #[arg(long, value_parser = backends())]
+    #[arg(long, value_parser = one_of(&AnyBackend::built_in(), Backend::name))]
     pub backend: Option<AnyBackend>,
 }
 
@@ -106,13 +202,18 @@ impl Solver {
     }
 }
 
-fn drivers() -> impl TypedValueParser<Value = Driver> {
-    PossibleValuesParser::new(Driver::ALL.iter().map(|driver| driver.name())).try_map(|name| name.parse())
-}
-
-fn backends() -> impl TypedValueParser<Value = AnyBackend> {
-    let names = AnyBackend::built_in().into_iter().map(|backend| backend.name().to_owned());
-    PossibleValuesParser::new(names).try_map(|name| name.parse())
+/// Takes one of `choices` by its name, and lists the names in the help and the completions.
+fn one_of<T: Clone + Send + Sync + 'static>(
+    choices: &[T],
+    name: fn(&T) -> &str,
+) -> impl TypedValueParser<Value = T> + use<T> {
+    let (names, choices) = (
+        PossibleValuesParser::new(choices.iter().map(|choice| name(choice).to_owned())),
+        choices.to_vec(),
+    );
+    names.try_map(move |word| {
+        choices.iter().find(|choice| name(choice) == word).cloned().ok_or("unknown name")
+    })
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

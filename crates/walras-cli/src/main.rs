@@ -1,19 +1,21 @@
 //! The `walras` command: arguments, progress and exit status.
 
 mod args;
+mod compare;
 mod exit;
 mod solve;
 mod terminal;
 
 use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use args::{Cli, Command};
-use clap::Parser;
+use args::{Cli, Command, Generate};
+use clap::{CommandFactory, Parser};
 use exit::{Exit, Failure};
 use terminal::print;
-use walras::Settings;
-use walras_io::{Config, FlowResult};
+use walras::{Model, Settings};
+use walras_io::{Config, FlowResult, Server};
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
@@ -35,15 +37,67 @@ fn run(command: Command, threads: Option<usize>) -> Result<Exit, Failure> {
         }
         Command::Flow(args) => {
             let Settings { backend, arithmetic, .. } = args.method.apply(Settings::default());
-            let result = FlowResult::new(walras_io::load_network(args.network)?, &backend, arithmetic)?;
-            print(|out| if args.json { writeln!(out, "{}", result.to_json()) } else { result.write_summary(out) })?;
-            Ok(Exit::Done)
+            let result =
+                FlowResult::new(walras_io::load_network(args.network)?, &backend, arithmetic)?;
+            done(print(|out| {
+                if args.json {
+                    writeln!(out, "{}", result.to_json())
+                } else {
+                    result.write_summary(out)
+                }
+            }))
+        }
+        Command::Compare(args) => compare::run(args, threads.is_some()),
+        Command::Generate(Generate::Market { family, buyers, goods, out, model, seed }) => {
+            done(walras_io::write_generated_market(&out, family, model, (buyers, goods), seed))
+        }
+        Command::Generate(Generate::Network { family, size, out, seed }) => {
+            done(walras_io::write_generated_network(&out, family, size, seed))
+        }
+        Command::Stream { config } => stream(config, threads.is_some()),
+        Command::Init { values, out, model } => {
+            init(&values, &out.unwrap_or(values.with_extension("toml")), model)
+        }
+        Command::Schema => done(print(|out| out.write_all(walras_io::SCHEMA.as_bytes()))),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "walras", &mut script);
+            done(print(|out| out.write_all(&script)))
         }
     })
 }
 
+fn done(result: Result<(), impl Into<Failure>>) -> Result<Exit, Failure> {
+    result.map(|()| Exit::Done).map_err(Into::into)
+}
+
+fn stream(config: Option<PathBuf>, has_threads: bool) -> Result<Exit, Failure> {
+    let config = config.map(Config::load).transpose()?;
+    config.iter().for_each(|config| terminal::warn(&config.warnings));
+    let threads = config.as_ref().and_then(|config| config.threads).filter(|_| !has_threads);
+    let mut server = config.map(Server::new).transpose()?.unwrap_or_default();
+    with_threads(threads, || done(print(|out| server.serve(std::io::stdin().lock(), out))))
+}
+
+fn init(values: &Path, config: &Path, model: Model) -> Result<Exit, Failure> {
+    let found = walras_io::init(values, config, model)?;
+    done(print(|out| match &found {
+        Ok(found) => {
+            writeln!(out, "read   {found}\nwrote  {0}\nnext   walras solve {0}", config.display())
+        }
+        Err(error) => writeln!(
+            out,
+            "wrote {}, which needs an edit before the table can be read:\n{error}",
+            config.display()
+        ),
+    }))
+}
+
 /// Runs `job` on a pool of so many threads, or on the one at hand.
-fn with_threads<T: Send>(threads: Option<usize>, job: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
+fn with_threads<T: Send>(
+    threads: Option<usize>,
+    job: impl FnOnce() -> Result<T, Failure> + Send,
+) -> Result<T, Failure> {
     match threads {
         Some(threads) => rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(job),
         None => job(),

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use indicatif::ProgressBar;
 use serde_json::json;
 use walras::Iteration;
-use walras_io::{AtomicFile, Config, Results};
+use walras_io::{AtomicFile, Config, Convergence, Results};
 
 use crate::exit::{Exit, Failure};
 use crate::{args, terminal, with_threads};
@@ -20,24 +20,36 @@ pub fn run(args: args::Solve, has_threads: bool) -> Result<Exit, Failure> {
 
     let mut settings = args.solver.apply(settings).stop_when(terminal::listen_for_interrupt());
     let trace = args.trace.map(AtomicFile::create).transpose()?.map(Ok);
-    let is_watched = bar.is_some() || trace.is_some();
-    let watcher = Arc::new(Mutex::new(Watcher { bar, trace, highest: 0.0 }));
+    let is_watched = bar.is_some() || trace.is_some() || args.report.is_some();
+    let watcher = Arc::new(Mutex::new(Watcher { bar, trace, ..Watcher::default() }));
     let watch = {
         let watcher = Arc::clone(&watcher);
-        move |iteration: &Iteration<'_>| watcher.lock().unwrap_or_else(PoisonError::into_inner).see(iteration)
+        move |iteration: &Iteration<'_>| {
+            watcher.lock().unwrap_or_else(PoisonError::into_inner).see(iteration)
+        }
     };
     if is_watched {
         settings = settings.observe(watch);
     }
-    let solution = with_threads(threads.filter(|_| !has_threads), || Ok(walras::solve(&market, &settings)?))?;
-    let Watcher { trace, .. } = std::mem::take(&mut *watcher.lock().unwrap_or_else(PoisonError::into_inner));
+    let solution =
+        with_threads(threads.filter(|_| !has_threads), || Ok(walras::solve(&market, &settings)?))?;
+    let Watcher { trace, convergence, .. } =
+        std::mem::take(&mut *watcher.lock().unwrap_or_else(PoisonError::into_inner));
     log::info!("solved it in {:.6} s", solution.stats.time.as_secs_f64());
 
     // The answer goes out first, so that a file that cannot be written does not lose it.
     let results = Results::new(&market, &solution, &warnings);
     terminal::warn(&results.warnings());
-    let printed = terminal::print(|out| if args.json { results.write_json(out) } else { results.write_summary(&layout, out) });
+    let printed = terminal::print(|out| {
+        if args.json { results.write_json(out) } else { results.write_summary(&layout, out) }
+    });
     args.out.map(|folder| results.write_folder(folder)).transpose()?;
+    if let Some(path) = args.report {
+        let title = args.config.file_stem().unwrap_or_default().to_string_lossy();
+        AtomicFile::write_with(path, |file| {
+            results.write_report(&title, &layout, &convergence, file)
+        })?;
+    }
     trace.transpose()?.map(AtomicFile::commit).transpose()?;
     printed?;
     Ok(Exit::from(&solution.status))
@@ -49,12 +61,14 @@ struct Watcher {
     bar: Option<ProgressBar>,
     /// The file, or the first error in writing it.
     trace: Option<io::Result<AtomicFile>>,
+    convergence: Convergence,
     highest: f64,
 }
 
 impl Watcher {
     fn see(&mut self, iteration: &Iteration<'_>) {
         let Iteration { number, event, prices, surplus_norm, .. } = *iteration;
+        self.convergence.record(iteration);
         if let Some(bar) = &self.bar {
             // The bar is full when the surplus has fallen by nine decades.
             self.highest = self.highest.max(surplus_norm);

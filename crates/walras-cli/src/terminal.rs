@@ -37,7 +37,9 @@ pub fn listen_for_interrupt() -> impl Fn() -> bool + Send + Sync + 'static {
 }
 
 /// A reader that closes the pipe has seen enough, which is no error.
-pub fn print(write: impl FnOnce(&mut BufWriter<StdoutLock<'_>>) -> io::Result<()>) -> io::Result<()> {
+pub fn print(
+    write: impl FnOnce(&mut BufWriter<StdoutLock<'_>>) -> io::Result<()>,
+) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
@@ -56,8 +58,11 @@ pub fn warn(warnings: &[String]) {
 
 /// A bar that shows itself on a terminal once the work has taken a while, and goes when dropped.
 pub fn progress() -> Option<ProgressBar> {
-    let style = ProgressStyle::with_template("{spinner} {elapsed:>3} [{bar:24}] {wide_msg}").ok()?;
-    let bar = io::stderr().is_terminal().then(|| ProgressBar::with_draw_target(Some(100), ProgressDrawTarget::hidden()))?;
+    let style =
+        ProgressStyle::with_template("{spinner} {elapsed:>3} [{bar:24}] {wide_msg}").ok()?;
+    let bar = io::stderr()
+        .is_terminal()
+        .then(|| ProgressBar::with_draw_target(Some(100), ProgressDrawTarget::hidden()))?;
     let bar = bar.with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear);
     let later = bar.downgrade();
     std::thread::spawn(move || {

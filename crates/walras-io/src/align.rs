@@ -16,7 +16,8 @@ pub(crate) fn places(names: &Names, known: &Names) -> Vec<Option<u32>> {
     if names.len() == known.len() && names == known {
         return (0..names.len() as u32).map(Some).collect();
     }
-    let exact: HashMap<Cow<'_, str>, u32, foldhash::fast::RandomState> = known.iter().zip(0..).collect();
+    let exact: HashMap<Cow<'_, str>, u32, foldhash::fast::RandomState> =
+        known.iter().zip(0..).collect();
     let mut places: Vec<_> = names.iter().map(|name| exact.get(&name).copied()).collect();
     if places.contains(&None) {
         let mut folded = HashMap::new();
@@ -54,13 +55,25 @@ pub(crate) fn with_nearest(names: &Names, indices: &[usize], others: &Names) -> 
 
 /// Those of the `names` at `indices` that look like a misspelling of one of `others`.
 pub(crate) fn slips(names: &Names, indices: &[usize], others: &Names) -> Vec<usize> {
-    let letters = |name: &str| -> String { shorten(name).to_lowercase().chars().filter(|c| !c.is_numeric()).collect() };
+    let letters = |name: &str| -> String {
+        shorten(name).to_lowercase().chars().filter(|c| !c.is_numeric()).collect()
+    };
     let is_slip = |&index: &usize| {
         let name = names.get(index);
-        let (own, reach) = (letters(&name), [0, 0, 0, 1, 1, 1, 1, 1].get(name.chars().count()).copied().unwrap_or(2));
+        let (own, reach) = (
+            letters(&name),
+            [0, 0, 0, 1, 1, 1, 1, 1].get(name.chars().count()).copied().unwrap_or(2),
+        );
         // Names that differ in their digits are different, and so are short codes in capitals.
         let is_code = name.len() <= 3 && name.chars().all(|c| !c.is_lowercase());
-        let is_near = |other: Cow<'_, str>| other.len().abs_diff(name.len()) <= 2 * reach && own != letters(&other) && strsim::osa_distance(&shorten(&name).to_lowercase(), &shorten(&other).to_lowercase()) <= reach;
+        let is_near = |other: Cow<'_, str>| {
+            other.len().abs_diff(name.len()) <= 2 * reach
+                && own != letters(&other)
+                && strsim::osa_distance(
+                    &shorten(&name).to_lowercase(),
+                    &shorten(&other).to_lowercase(),
+                ) <= reach
+        };
         !is_code && others.iter().any(is_near)
     };
     indices.iter().copied().take(COMPARISONS / others.len().max(1) + 1).filter(is_slip).collect()
@@ -76,10 +89,16 @@ pub(crate) fn list(list: List, known: &Names, side: &str) -> Result<Quantities> 
     let (strangers, absent) = (strangers(&places), unmatched(&places, known.len()));
     let mut faults = Vec::new();
     if !strangers.is_empty() {
-        faults.push(format!("not among the {side} of the utilities: {}", with_nearest(&axis.names, &strangers, known)));
+        faults.push(format!(
+            "not among the {side} of the utilities: {}",
+            with_nearest(&axis.names, &strangers, known)
+        ));
     }
     if !absent.is_empty() {
-        faults.push(format!("{side} with no entry here: {}", with_nearest(known, &absent, &axis.names)));
+        faults.push(format!(
+            "{side} with no entry here: {}",
+            with_nearest(known, &absent, &axis.names)
+        ));
     }
     if !faults.is_empty() {
         return Err(Error::new(format!("names do not match; {}", faults.join("; "))));
@@ -94,7 +113,9 @@ pub(crate) fn axis_places(axis: &Axis, known: &Names, side: &str) -> Result<Vec<
     match (axis.is_named, axis.names.len(), known.len()) {
         (true, ..) => Ok(places(&axis.names, known)),
         (false, found, expected) if found == expected => Ok((0..found as u32).map(Some).collect()),
-        (false, found, expected) => Err(Error::new(format!("there are {expected} {side}, but this has {found}"))),
+        (false, found, expected) => {
+            Err(Error::new(format!("there are {expected} {side}, but this has {found}")))
+        }
     }
 }
 
@@ -102,13 +123,19 @@ pub(crate) fn axis_places(axis: &Axis, known: &Names, side: &str) -> Result<Vec<
 pub(crate) fn extend(known: &mut Names, names: &Names, places: Vec<Option<u32>>) -> Vec<u32> {
     let (mut next, new) = (known.len() as u32.., strangers(&places));
     if !new.is_empty() {
-        *known = Names::from_distinct(known.iter().chain(new.into_iter().map(|index| names.get(index))));
+        *known =
+            Names::from_distinct(known.iter().chain(new.into_iter().map(|index| names.get(index))));
     }
     places.into_iter().filter_map(|place| place.or_else(|| next.next())).collect()
 }
 
 /// `matrix` with its rows and columns moved to new places, in a shape that may be larger.
-pub(crate) fn moved(matrix: &Matrix, rows: &[u32], columns: &[u32], shape: (usize, usize)) -> Result<Matrix> {
+pub(crate) fn moved(
+    matrix: &Matrix,
+    rows: &[u32],
+    columns: &[u32],
+    shape: (usize, usize),
+) -> Result<Matrix> {
     let stays = |places: &[u32]| places.iter().zip(0..).all(|(&place, index)| place == index);
     if shape == (matrix.height(), matrix.width()) && stays(rows) && stays(columns) {
         return Ok(matrix.clone());

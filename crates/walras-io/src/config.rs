@@ -35,7 +35,9 @@ impl Config {
         let path = path.as_ref();
         let mut reader = Reader { folder: path.parent().unwrap_or(path), warnings: Vec::new() };
         if is_toml(path) {
-            return with_toml(path, |root, warnings| Self::read(root, Reader { warnings, ..reader }));
+            return with_toml(path, |root, warnings| {
+                Self::read(root, Reader { warnings, ..reader })
+            });
         }
         let table = reader.table_file(path, &Options::default()).map_err(Error::needing_config)?;
         let (layout, mut warnings) = (table.layout.clone(), reader.warnings);
@@ -52,7 +54,10 @@ impl Config {
     pub(crate) fn read(root: Node<'_>, mut reader: Reader<'_>) -> Result<Self> {
         let [model, market, solver] = root.fields(["model", "market", "solver"])?;
         let model = optional(model, read_model)?;
-        let model = model.ok_or_else(|| Error::new("the key `model` is missing").help("start with model = \"fisher\", \"arrow-debreu\" or \"quasi-linear\""))?;
+        let model = model.ok_or_else(|| {
+            Error::new("the key `model` is missing")
+                .help("start with model = \"fisher\", \"arrow-debreu\" or \"quasi-linear\"")
+        })?;
         let (settings, threads) = optional(solver, read_solver)?.unwrap_or_default();
         let (market, layout) = market::read(&root.require(market, "market")?, model, &mut reader)?;
         Ok(Self { market, settings, threads, layout, warnings: reader.warnings })
@@ -64,11 +69,16 @@ pub(crate) fn is_toml(path: &Path) -> bool {
 }
 
 /// Calls `read` on the root of a TOML file, with any warning about its encoding.
-pub(crate) fn with_toml<T>(path: &Path, read: impl FnOnce(Node<'_>, Vec<String>) -> Result<T>) -> Result<T> {
+pub(crate) fn with_toml<T>(
+    path: &Path,
+    read: impl FnOnce(Node<'_>, Vec<String>) -> Result<T>,
+) -> Result<T> {
     let mut warnings = Vec::new();
     let text = read_text(path, limits::CONFIG_BYTES, &mut warnings)?;
     let text = with_literal_paths(&text);
-    Document::toml(&text).and_then(|document| read(document.root(), warnings)).map_err(|error| error.in_file(path))
+    Document::toml(&text)
+        .and_then(|document| read(document.root(), warnings))
+        .map_err(|error| error.in_file(path))
 }
 
 /// TOML would read the `\t` of `"data\table.csv"` as a tab, so such a path gets literal quotes.
@@ -78,10 +88,17 @@ fn with_literal_paths(text: &str) -> Cow<'_, str> {
         return Cow::Borrowed(text);
     }
     let is_path = |inside: &str| {
-        let extension = inside.rsplit_once('.').map_or("", |(_, extension)| extension).to_lowercase();
-        let is_escaped = inside.contains("\\\\") && !inside.starts_with("\\\\") || inside.starts_with("\\\\\\\\");
-        let is_code = |rest: &str| rest.len() >= 5 && rest.starts_with('u') && rest.bytes().skip(1).take(4).all(|b| b.is_ascii_hexdigit());
-        ["csv", "tsv", "txt", "xlsx", "json", "mtx", "npy", "cat", "toml", "dat", "data"].contains(&&*extension)
+        let extension =
+            inside.rsplit_once('.').map_or("", |(_, extension)| extension).to_lowercase();
+        let is_escaped = inside.contains("\\\\") && !inside.starts_with("\\\\")
+            || inside.starts_with("\\\\\\\\");
+        let is_code = |rest: &str| {
+            rest.len() >= 5
+                && rest.starts_with('u')
+                && rest.bytes().skip(1).take(4).all(|b| b.is_ascii_hexdigit())
+        };
+        ["csv", "tsv", "txt", "xlsx", "json", "mtx", "npy", "cat", "toml", "dat", "data"]
+            .contains(&&*extension)
             && inside.split('\\').skip(1).any(|rest| !is_code(rest))
             && !is_escaped
             && !inside.contains('\'')
@@ -94,7 +111,11 @@ fn with_literal_paths(text: &str) -> Cow<'_, str> {
             _ => format!("\"{piece}\""),
         };
         let is_balanced = line.matches('"').count().is_multiple_of(2);
-        if is_balanced && line.contains('\\') { pieces.map(quoted).collect() } else { line.to_owned() }
+        if is_balanced && line.contains('\\') {
+            pieces.map(quoted).collect()
+        } else {
+            line.to_owned()
+        }
     };
     text.replace("\r\n", "\n").split(['\n', '\r']).map(mend).collect::<Vec<_>>().join("\n").into()
 }
@@ -121,13 +142,23 @@ pub(crate) fn read_seconds(node: &Node<'_>) -> Result<Duration> {
 
 pub(crate) fn read_threads(node: &Node<'_>) -> Result<usize> {
     let is_fine = |threads: &usize| (1..=limits::THREADS).contains(threads);
-    Some(node.count()?).filter(is_fine).ok_or_else(|| node.error(format!("threads must be from 1 to {}", limits::THREADS)))
+    Some(node.count()?)
+        .filter(is_fine)
+        .ok_or_else(|| node.error(format!("threads must be from 1 to {}", limits::THREADS)))
 }
 
 /// The settings, and the number of threads.
 pub(crate) fn read_solver(node: &Node<'_>) -> Result<(Settings, Option<usize>)> {
     let [driver, backend, arithmetic, time_limit, threads, drop_agents, cap_steps] =
-        node.fields(["driver", "backend", "arithmetic", "time_limit", "threads", "drop_agents", "cap_steps"])?;
+        node.fields([
+            "driver",
+            "backend",
+            "arithmetic",
+            "time_limit",
+            "threads",
+            "drop_agents",
+            "cap_steps",
+        ])?;
     let mut settings = Settings::default();
     settings.driver = optional(driver, read_driver)?.unwrap_or_default();
     settings.backend = optional(backend, read_backend)?.unwrap_or_default();

@@ -58,16 +58,21 @@ impl<'a> Document<'a> {
     }
 
     pub fn root(&self) -> Node<'_> {
-        Node { text: self.text, raw: self.toml.as_ref().map_or(Raw::Json(self.text.trim()), Raw::Toml) }
+        Node {
+            text: self.text,
+            raw: self.toml.as_ref().map_or(Raw::Json(self.text.trim()), Raw::Toml),
+        }
     }
 }
 
 pub(crate) fn json_error(error: &serde_json::Error, text: &str) -> Error {
-    let before: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    let before: usize =
+        text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
     let message = error.to_string();
     let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
     let kind = if error.is_data() { "unexpected" } else { "invalid" };
-    Error::new(format!("{kind} JSON: {}", shorten(cause))).at(text, before + error.column().saturating_sub(1))
+    Error::new(format!("{kind} JSON: {}", shorten(cause)))
+        .at(text, before + error.column().saturating_sub(1))
 }
 
 impl<'a> Node<'a> {
@@ -78,6 +83,11 @@ impl<'a> Node<'a> {
             Raw::Json(json) => json.as_ptr().addr() - self.text.as_ptr().addr(),
         };
         error.into().at(self.text, offset)
+    }
+
+    /// The text of a JSON value.
+    pub fn json(&self) -> Option<&'a str> {
+        if let Raw::Json(json) = self.raw { Some(json) } else { None }
     }
 
     pub fn error(&self, message: impl ToString) -> Error {
@@ -95,7 +105,8 @@ impl<'a> Node<'a> {
         let node = |value| Node { text: self.text, raw: Raw::Toml(value) };
         match value {
             DeValue::String(text) => Value::Text(Cow::Borrowed(text)),
-            DeValue::Integer(number) => match u128::from_str_radix(number.as_str(), number.radix()) {
+            DeValue::Integer(number) => match u128::from_str_radix(number.as_str(), number.radix())
+            {
                 Ok(number) => Value::Number(number.to_string().into()),
                 Err(_) => Value::Number(number.to_string().into()),
             },
@@ -106,7 +117,9 @@ impl<'a> Node<'a> {
             DeValue::Table(table) => {
                 let mut pairs: Vec<_> = table.iter().collect();
                 pairs.sort_by_key(|(key, _)| key.span().start);
-                let pair = |(key, value): (&'a Spanned<Cow<'a, str>>, _)| (Cow::Borrowed(&**key.get_ref()), node(value));
+                let pair = |(key, value): (&'a Spanned<Cow<'a, str>>, _)| {
+                    (Cow::Borrowed(&**key.get_ref()), node(value))
+                };
                 Value::Table(pairs.into_iter().map(pair).collect())
             }
         }
@@ -118,7 +131,9 @@ impl<'a> Node<'a> {
             Some(b'n') => Value::Null,
             Some(b't' | b'f') => Value::Flag(json == "true"),
             Some(b'"') => Value::Text(serde_json::from_str::<JsonText<'a>>(json)?.0),
-            Some(b'[') => Value::List(serde_json::from_str::<Vec<_>>(json)?.into_iter().map(node).collect()),
+            Some(b'[') => {
+                Value::List(serde_json::from_str::<Vec<_>>(json)?.into_iter().map(node).collect())
+            }
             Some(b'{') => {
                 let pairs = serde_json::from_str::<Pairs<'a>>(json)?.0.into_iter();
                 Value::Table(pairs.map(|(key, value)| (key.0, node(value))).collect())
@@ -151,7 +166,9 @@ impl<'a> Node<'a> {
     }
 
     pub fn flag(&self) -> Result<bool> {
-        let Value::Flag(flag) = self.value()? else { return Err(self.error("expected true or false")) };
+        let Value::Flag(flag) = self.value()? else {
+            return Err(self.error("expected true or false"));
+        };
         Ok(flag)
     }
 
@@ -168,7 +185,11 @@ impl<'a> Node<'a> {
     }
 
     /// The one of `choices` that this names, in any letter case.
-    pub fn choice<T>(&self, choices: impl IntoIterator<Item = T>, name: impl Fn(&T) -> &str) -> Result<T> {
+    pub fn choice<T>(
+        &self,
+        choices: impl IntoIterator<Item = T>,
+        name: impl Fn(&T) -> &str,
+    ) -> Result<T> {
         let (word, mut choices) = (self.word()?, Vec::from_iter(choices));
         match choices.iter().position(|choice| fold(name(choice)) == fold(&word)) {
             Some(place) => Ok(choices.swap_remove(place)),
@@ -184,7 +205,9 @@ impl<'a> Node<'a> {
         let mut found = [None; N];
         for (key, node) in self.table()? {
             let exact = keys.iter().position(|known| *known == key);
-            let Some(place) = exact.or_else(|| keys.iter().position(|known| fold(known) == fold(&key))) else {
+            let Some(place) =
+                exact.or_else(|| keys.iter().position(|known| fold(known) == fold(&key)))
+            else {
                 let (best, all) = (nearest(&key, keys.iter()).unwrap_or(&""), keys.join(", "));
                 let help = format!("did you mean `{best}`? The keys here are {all}");
                 return Err(node.error(format!("unknown key `{}`", shorten(&key))).help(help));
@@ -202,7 +225,10 @@ impl<'a> Node<'a> {
 }
 
 /// Reads a field if it is there.
-pub(crate) fn optional<'a, T>(field: Option<Node<'a>>, read: impl FnOnce(&Node<'a>) -> Result<T>) -> Result<Option<T>> {
+pub(crate) fn optional<'a, T>(
+    field: Option<Node<'a>>,
+    read: impl FnOnce(&Node<'a>) -> Result<T>,
+) -> Result<Option<T>> {
     field.as_ref().map(read).transpose()
 }
 

@@ -37,7 +37,9 @@ impl Error {
             return self;
         }
         let (bytes, offset) = (text.as_bytes(), offset.min(text.len()));
-        let is_break = |k: &usize| bytes[*k] == b'\n' || bytes[*k] == b'\r' && bytes.get(k + 1) != Some(&b'\n');
+        let is_break = |k: &usize| {
+            bytes[*k] == b'\n' || bytes[*k] == b'\r' && bytes.get(k + 1) != Some(&b'\n')
+        };
         let number = 1 + (0..offset).filter(is_break).count();
         let start = (0..offset).rfind(is_break).map_or(0, |end| end + 1);
         // In a long line, show the part that is meant.
@@ -65,6 +67,14 @@ impl Error {
             *help += " (in a config: `walras init` writes one for this file)";
         }
         self
+    }
+
+    /// The cause and the remedy on one line, without the place.
+    pub(crate) fn brief(&self) -> String {
+        let (message, place) =
+            (&self.0.message, self.file().map(|file| format!("{}: ", file.display())));
+        let help = self.0.help.as_ref().map(|help| format!(" ({help})"));
+        format!("{}{message}{}", place.unwrap_or_default(), help.unwrap_or_default())
     }
 
     /// The file in which the fault lies.
@@ -107,6 +117,12 @@ impl From<walras::MarketError> for Error {
     }
 }
 
+impl From<walras::LiveError> for Error {
+    fn from(error: walras::LiveError) -> Self {
+        Self::new(error)
+    }
+}
+
 impl From<walras::Error> for Error {
     fn from(error: walras::Error) -> Self {
         Self::new(error)
@@ -115,7 +131,8 @@ impl From<walras::Error> for Error {
 
 /// `text` with every character that could steer a terminal written as an escape.
 pub fn printable(text: &str) -> String {
-    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let steers =
+        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
         if steers(c) { shown.extend(c.escape_default()) } else { shown.push(c) }

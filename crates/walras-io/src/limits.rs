@@ -13,6 +13,8 @@ pub const CONFIG_VALUES: usize = 2_000_000;
 pub const ENTRIES: usize = 200_000_000;
 /// Entries that the counts of a PrefLib file, or the size of a generated instance, may come to.
 pub const EXPANDED_ENTRIES: usize = 20_000_000;
+/// Buyers in a generated `deep` network, whose numbers would pass the limit on digits.
+pub const DEEP_BUYERS: usize = 3_000;
 /// How many more rows, or columns, than entries a file may declare.
 pub const EMPTY_DIMENSION: usize = 1_000_000;
 /// Cells in one row of a table.
@@ -25,11 +27,19 @@ pub const LINE_BYTES: usize = 32 << 20;
 pub const THREADS: usize = 1024;
 
 pub(crate) fn require(count: usize, limit: usize, what: &str) -> Result<()> {
-    if count <= limit { Ok(()) } else { Err(Error::new(format!("past the limit of {limit} {what}"))) }
+    if count <= limit {
+        Ok(())
+    } else {
+        Err(Error::new(format!("past the limit of {limit} {what}")))
+    }
 }
 
 /// Checks a declared shape before anything is allocated for it.
 pub(crate) fn require_shape(rows: usize, columns: usize, entries: usize) -> Result<()> {
     require(entries, ENTRIES, "entries")?;
-    require(rows.max(columns).saturating_sub(entries), EMPTY_DIMENSION, "more rows or columns than entries")
+    require(
+        rows.max(columns).saturating_sub(entries),
+        EMPTY_DIMENSION,
+        "more rows or columns than entries",
+    )
 }

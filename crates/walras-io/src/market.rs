@@ -10,9 +10,20 @@ use crate::error::{Error, Result, shorten, some_of};
 use crate::read::{Axis, Reader, Table};
 
 /// The market, and the layout in which its utilities were found.
-pub(crate) fn read(node: &Node<'_>, model: Model, reader: &mut Reader<'_>) -> Result<(Market, String)> {
-    let [utilities, budgets, supplies, buyers, goods, endowments, numeraire] =
-        node.fields(["utilities", "budgets", "supplies", "buyers", "goods", "endowments", "numeraire"])?;
+pub(crate) fn read(
+    node: &Node<'_>,
+    model: Model,
+    reader: &mut Reader<'_>,
+) -> Result<(Market, String)> {
+    let [utilities, budgets, supplies, buyers, goods, endowments, numeraire] = node.fields([
+        "utilities",
+        "budgets",
+        "supplies",
+        "buyers",
+        "goods",
+        "endowments",
+        "numeraire",
+    ])?;
     let unfit = match model {
         Model::ArrowDebreu => [("budgets", budgets), ("supplies", supplies)],
         _ => [("endowments", endowments), ("numeraire", numeraire)],
@@ -22,8 +33,10 @@ pub(crate) fn read(node: &Node<'_>, model: Model, reader: &mut Reader<'_>) -> Re
     }
 
     let mut table = reader.table(&node.require(utilities, "utilities")?)?;
-    let (rows, columns) = (rename(&mut table.rows, buyers, "buyers")?, rename(&mut table.columns, goods, "goods")?);
-    table.matrix = moved(&table.matrix, &rows, &columns, (table.rows.names.len(), table.columns.names.len()))?;
+    let (rows, columns) =
+        (rename(&mut table.rows, buyers, "buyers")?, rename(&mut table.columns, goods, "goods")?);
+    table.matrix =
+        moved(&table.matrix, &rows, &columns, (table.rows.names.len(), table.columns.names.len()))?;
     let layout = table.layout.clone();
 
     let mut market = if model == Model::ArrowDebreu {
@@ -35,15 +48,22 @@ pub(crate) fn read(node: &Node<'_>, model: Model, reader: &mut Reader<'_>) -> Re
     };
     if let Some(node) = budgets {
         let budgets = align::list(reader.list(&node)?, market.buyers(), "buyers");
-        market = market.with_budgets(budgets.map_err(|error| node.locate(error.about("budgets")))?)?;
+        market =
+            market.with_budgets(budgets.map_err(|error| node.locate(error.about("budgets")))?)?;
     }
     if let Some(node) = supplies {
         let supplies = align::list(reader.list(&node)?, market.goods(), "goods");
-        market = market.with_supplies(supplies.map_err(|error| node.locate(error.about("supplies")))?)?;
+        market = market
+            .with_supplies(supplies.map_err(|error| node.locate(error.about("supplies")))?)?;
     }
     if let Some(node) = numeraire {
         let name = Names::from_distinct([node.word()?]);
-        let unknown = || node.error(format!("the numeraire is not a good: {}", with_nearest(&name, &[0], market.goods())));
+        let unknown = || {
+            node.error(format!(
+                "the numeraire is not a good: {}",
+                with_nearest(&name, &[0], market.goods())
+            ))
+        };
         let good = align::places(&name, market.goods())[0].ok_or_else(unknown)?;
         market = market.with_numeraire(Good(good)).map_err(|error| node.locate(error))?;
     }
@@ -51,20 +71,33 @@ pub(crate) fn read(node: &Node<'_>, model: Model, reader: &mut Reader<'_>) -> Re
 }
 
 /// A market in which every budget and every supply is 1.
-pub(crate) fn with_budgets(table: Table, model: Model, warnings: &mut Vec<String>) -> Result<Market> {
+pub(crate) fn with_budgets(
+    table: Table,
+    model: Model,
+    warnings: &mut Vec<String>,
+) -> Result<Market> {
     warn_of_twins(&table, warnings);
     let market = if model == Model::QuasiLinear { Market::quasi_linear } else { Market::fisher };
     Ok(market(table.matrix).with_names(table.rows.names, table.columns.names)?)
 }
 
 fn warn_of_twins(table: &Table, warnings: &mut Vec<String>) {
-    for (axis, side) in [(&table.rows, "buyers"), (&table.columns, "goods")].into_iter().filter(|(axis, _)| axis.is_named) {
-        let names = axis.names.iter().filter(|name| !name.bytes().all(|byte| byte.is_ascii_digit()));
+    for (axis, side) in [(&table.rows, "buyers"), (&table.columns, "goods")]
+        .into_iter()
+        .filter(|(axis, _)| axis.is_named)
+    {
+        let names =
+            axis.names.iter().filter(|name| !name.bytes().all(|byte| byte.is_ascii_digit()));
         let mut seen = HashMap::new();
-        let twins = names.filter_map(|name| Some((seen.insert(name.to_lowercase(), name.clone())?, name)));
-        let twins: Vec<_> = twins.map(|(a, b)| format!("`{}` and `{}`", shorten(&a), shorten(&b))).collect();
+        let twins =
+            names.filter_map(|name| Some((seen.insert(name.to_lowercase(), name.clone())?, name)));
+        let twins: Vec<_> =
+            twins.map(|(a, b)| format!("`{}` and `{}`", shorten(&a), shorten(&b))).collect();
         if !twins.is_empty() {
-            warnings.push(format!("{side} that differ only in letter case count as two: {}", some_of(twins.into_iter())));
+            warnings.push(format!(
+                "{side} that differ only in letter case count as two: {}",
+                some_of(twins.into_iter())
+            ));
         }
     }
 }
@@ -76,18 +109,25 @@ fn rename(axis: &mut Axis, list: Option<Node<'_>>, side: &str) -> Result<Vec<u32
     let names = list.list()?.iter().map(Node::word).collect::<Result<Vec<_>>>()?;
     let names = Names::new(&names).map_err(|error| list.locate(error))?;
     let (given, found) = (names.len(), axis.names.len());
-    let miscounted = |_| list.error(format!("{given} {side} are named, but the utilities have {found}"));
+    let miscounted =
+        |_| list.error(format!("{given} {side} are named, but the utilities have {found}"));
     let places = axis_places(axis, &names, side).map_err(miscounted)?;
     let strangers = strangers(&places);
     if !strangers.is_empty() {
         let strangers = with_nearest(&axis.names, &strangers, &names);
-        return Err(list.error(format!("names do not match; {side} of the utilities that are not listed: {strangers}")));
+        return Err(list.error(format!(
+            "names do not match; {side} of the utilities that are not listed: {strangers}"
+        )));
     }
     *axis = Axis { names, is_named: true };
     Ok(places.into_iter().flatten().collect())
 }
 
-fn exchange(utilities: Table, endowments: Option<Table>, warnings: &mut Vec<String>) -> Result<Market> {
+fn exchange(
+    utilities: Table,
+    endowments: Option<Table>,
+    warnings: &mut Vec<String>,
+) -> Result<Market> {
     warn_of_twins(&utilities, warnings);
     let (mut agents, mut goods) = (utilities.rows.names.clone(), utilities.columns.names.clone());
     let endowments = match endowments {
@@ -100,30 +140,46 @@ fn exchange(utilities: Table, endowments: Option<Table>, warnings: &mut Vec<Stri
     };
     let all = |len: usize| (0..len as u32).collect::<Vec<_>>();
     let matrix = &utilities.matrix;
-    let matrix = moved(matrix, &all(matrix.height()), &all(matrix.width()), (agents.len(), goods.len()))?;
+    let matrix =
+        moved(matrix, &all(matrix.height()), &all(matrix.width()), (agents.len(), goods.len()))?;
     Ok(Market::arrow_debreu(matrix, endowments)?.with_names(agents, goods)?)
 }
 
 /// The places of the endowments' names. A long table does not list an agent who values nothing, or
 /// a good that nobody values, so a new name is an error only if it looks like a mistake.
-fn join(known: &mut Names, axis: &Axis, side: &str, warnings: &mut Vec<String>) -> Result<Vec<u32>> {
+fn join(
+    known: &mut Names,
+    axis: &Axis,
+    side: &str,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<u32>> {
     let places = axis_places(axis, known, side).map_err(|error| error.about("endowments"))?;
     let (new, absent) = (strangers(&places), unmatched(&places, known.len()));
     let is_unrelated = new.len() == places.len() && absent.len() > 1 && new.len() > 1;
     let wrong = if is_unrelated { new.clone() } else { align::slips(&axis.names, &new, known) };
     if !wrong.is_empty() {
         let wrong = with_nearest(&axis.names, &wrong, known);
-        let error = Error::new(format!("endowments: names do not match; not among the {side} of the utilities: {wrong}"));
+        let error = Error::new(format!(
+            "endowments: names do not match; not among the {side} of the utilities: {wrong}"
+        ));
         return Err(error.help("if a name is meant to be new, give it a utility of 0"));
     }
     if !new.is_empty() {
-        warnings.push(format!("{side} with endowments but no utilities: {}", with_nearest(&axis.names, &new, known)));
+        warnings.push(format!(
+            "{side} with endowments but no utilities: {}",
+            with_nearest(&axis.names, &new, known)
+        ));
     }
     Ok(extend(known, &axis.names, places))
 }
 
 /// Each agent owns one unit of the good of its name, and each name is both an agent and a good.
-fn namesakes(agents: &mut Names, goods: &mut Names, utilities: &Table, warnings: &mut Vec<String>) -> Result<Matrix> {
+fn namesakes(
+    agents: &mut Names,
+    goods: &mut Names,
+    utilities: &Table,
+    warnings: &mut Vec<String>,
+) -> Result<Matrix> {
     let is_square = agents.len() == goods.len();
     if is_square && utilities.rows.is_named != utilities.columns.is_named {
         *agents = if utilities.rows.is_named { agents.clone() } else { goods.clone() };
@@ -133,14 +189,21 @@ fn namesakes(agents: &mut Names, goods: &mut Names, utilities: &Table, warnings:
     let (unvalued, unowned) = (strangers(&places), unmatched(&places, goods.len()));
     let stray = Names::from_distinct(unowned.iter().map(|&good| goods.get(good)));
     let is_unrelated = unvalued.len() == places.len() && unvalued.len() > 1;
-    let wrong = if is_unrelated { unvalued.clone() } else { align::slips(agents, &unvalued, &stray) };
+    let wrong =
+        if is_unrelated { unvalued.clone() } else { align::slips(agents, &unvalued, &stray) };
     if !wrong.is_empty() {
-        let error = Error::new(format!("names do not match; agents with no good of their name: {}", with_nearest(agents, &wrong, goods)));
-        return Err(error.help("each agent owns the good of its name, unless `endowments` says who owns what"));
+        let error = Error::new(format!(
+            "names do not match; agents with no good of their name: {}",
+            with_nearest(agents, &wrong, goods)
+        ));
+        return Err(error
+            .help("each agent owns the good of its name, unless `endowments` says who owns what"));
     }
     if !unowned.is_empty() {
         let names = with_nearest(goods, &unowned, agents);
-        warnings.push(format!("goods with no agent of their name get an owner who values nothing: {names}"));
+        warnings.push(format!(
+            "goods with no agent of their name get an owner who values nothing: {names}"
+        ));
     }
 
     let mut owned = extend(goods, agents, places);

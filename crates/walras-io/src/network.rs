@@ -23,11 +23,14 @@ pub fn load_network(path: impl AsRef<Path>) -> Result<Network<Rational>, Error> 
         return with_toml(path, |root, _| read(root));
     }
     let text = read_text(path, limits::FILE_BYTES, &mut Vec::new())?;
-    Document::json(&text).and_then(|document| read(document.root())).map_err(|error| error.in_file(path))
+    Document::json(&text)
+        .and_then(|document| read(document.root()))
+        .map_err(|error| error.in_file(path))
 }
 
 fn read(root: Node<'_>) -> Result<Network<Rational>> {
-    let [budgets, prices, edges, weights] = root.fields(["budgets", "prices", "edges", "weights"])?;
+    let [budgets, prices, edges, weights] =
+        root.fields(["budgets", "prices", "edges", "weights"])?;
     let numbers = |node: &Node<'_>| -> Result<Vec<Rational>> {
         node.list()?.iter().map(|item| Ok(item.quantity()?.to_rational())).collect()
     };
@@ -37,12 +40,18 @@ fn read(root: Node<'_>) -> Result<Network<Rational>> {
         [buyer, good] => Ok((index(buyer)?, index(good)?)),
         _ => Err(edge.error("an edge is [buyer, good]")),
     });
-    let (budgets, prices) = (numbers(&root.require(budgets, "budgets")?)?, numbers(&root.require(prices, "prices")?)?);
-    let network = Network::new(budgets, prices, ends.collect::<Result<_>>()?).map_err(|error| match error {
-        flow::Error::UnknownNode { edge, .. } => edges[edge].error(error),
-        error => Error::new(error),
+    let (budgets, prices) =
+        (numbers(&root.require(budgets, "budgets")?)?, numbers(&root.require(prices, "prices")?)?);
+    let network =
+        Network::new(budgets, prices, ends.collect::<Result<_>>()?).map_err(
+            |error| match error {
+                flow::Error::UnknownNode { edge, .. } => edges[edge].error(error),
+                error => Error::new(error),
+            },
+        )?;
+    let weighted = optional(weights, |node| {
+        network.clone().with_weights(numbers(node)?).map_err(|error| node.error(error))
     })?;
-    let weighted = optional(weights, |node| network.clone().with_weights(numbers(node)?).map_err(|error| node.error(error)))?;
     Ok(weighted.unwrap_or(network))
 }
 
@@ -60,8 +69,15 @@ enum Solved {
 
 impl FlowResult {
     /// Solves and verifies. Where doubles fail, rationals take over.
-    pub fn new(network: Network<Rational>, backend: &AnyBackend, arithmetic: Arithmetic) -> Result<Self, flow::Error> {
-        fn solve<N: Number>(network: &Network<N>, backend: &AnyBackend) -> Result<(BalancedFlow<N>, Duration), flow::Error> {
+    pub fn new(
+        network: Network<Rational>,
+        backend: &AnyBackend,
+        arithmetic: Arithmetic,
+    ) -> Result<Self, flow::Error> {
+        fn solve<N: Number>(
+            network: &Network<N>,
+            backend: &AnyBackend,
+        ) -> Result<(BalancedFlow<N>, Duration), flow::Error> {
             let started = Instant::now();
             let flow = backend.balanced_flow(network)?;
             let time = started.elapsed();
@@ -70,7 +86,7 @@ impl FlowResult {
         let name = backend.name().to_owned();
         if arithmetic == Arithmetic::Float
             && let Ok(rough) = network.convert(nearest_double)
-            && suits_doubles(&rough)
+            && rough.suits_doubles()
             && let Ok((flow, time)) = solve(&rough, backend)
         {
             return Ok(Self { solved: Solved::Float(rough, flow), backend: name, time });
@@ -87,7 +103,12 @@ impl FlowResult {
         }
     }
 
-    fn describe<N: Number>(&self, network: &Network<N>, flow: &BalancedFlow<N>, double: fn(&N) -> f64) -> Value {
+    fn describe<N: Number>(
+        &self,
+        network: &Network<N>,
+        flow: &BalancedFlow<N>,
+        double: fn(&N) -> f64,
+    ) -> Value {
         let with_exact = |mut row: Value, key: &str, number: &N| {
             if N::EXACT {
                 row[key] = number.to_string().into();
@@ -98,9 +119,14 @@ impl FlowResult {
             let row = json!({"level": double(&block.level), "buyers": block.buyers, "goods": block.goods});
             with_exact(row, "exact_level", &block.level)
         });
-        let used = network.edges().iter().zip(flow.flows()).filter(|(_, amount)| amount.above_zero());
+        let used =
+            network.edges().iter().zip(flow.flows()).filter(|(_, amount)| amount.above_zero());
         let flows = used.map(|((buyer, good), amount)| {
-            with_exact(json!({"buyer": buyer, "good": good, "amount": double(amount)}), "exact_amount", amount)
+            with_exact(
+                json!({"buyer": buyer, "good": good, "amount": double(amount)}),
+                "exact_amount",
+                amount,
+            )
         });
         let work = flow.work();
         let mut result = json!({
@@ -123,36 +149,54 @@ impl FlowResult {
     /// A few lines for a person.
     pub fn write_summary(&self, out: impl Write) -> std::io::Result<()> {
         match &self.solved {
-            Solved::Float(network, flow) => self.summarise(network, flow, |level| short(*level), out),
-            Solved::Exact(network, flow) => self.summarise(network, flow, |level| shorten(&level.to_string()), out),
+            Solved::Float(network, flow) => {
+                self.summarise(network, flow, |level| short(*level), out)
+            }
+            Solved::Exact(network, flow) => {
+                self.summarise(network, flow, |level| shorten(&level.to_string()), out)
+            }
         }
     }
 
-    fn summarise<N: Number>(&self, network: &Network<N>, flow: &BalancedFlow<N>, show: fn(&N) -> String, mut out: impl Write) -> std::io::Result<()> {
+    fn summarise<N: Number>(
+        &self,
+        network: &Network<N>,
+        flow: &BalancedFlow<N>,
+        show: fn(&N) -> String,
+        mut out: impl Write,
+    ) -> std::io::Result<()> {
         const SHOWN: usize = 10;
         let (blocks, work) = (flow.blocks(network), flow.work());
-        let size = [(network.buyers(), "buyer"), (network.goods(), "good"), (network.edges().len(), "edge")];
+        let size = [
+            (network.buyers(), "buyer"),
+            (network.goods(), "good"),
+            (network.edges().len(), "edge"),
+        ];
         writeln!(out, "network   {}", size.map(|(n, noun)| count(n, noun)).join(", "))?;
-        writeln!(out, "balanced  {}, verified, in {:.3?} by {}", count(blocks.len(), "block"), self.time, self.backend)?;
-        writeln!(out, "work      {} max-flows, {} pushes, {} relabels\n", work.max_flows, work.pushes, work.relabels)?;
+        writeln!(
+            out,
+            "balanced  {}, verified, in {:.3?} by {}",
+            count(blocks.len(), "block"),
+            self.time,
+            self.backend
+        )?;
+        writeln!(
+            out,
+            "work      {} max-flows, {} pushes, {} relabels\n",
+            work.max_flows, work.pushes, work.relabels
+        )?;
         let list = |nodes: &[u32]| some_of(nodes.iter().map(u32::to_string));
         let is_weighted = network.weights().iter().any(|weight| *weight != N::ONE);
-        let header = [if is_weighted { "surplus ÷ weight" } else { "surplus" }, "buyers", "goods"].map(String::from);
-        let rows = blocks.iter().take(SHOWN).map(|block| vec![show(&block.level), list(&block.buyers), list(&block.goods)]);
+        let header = [if is_weighted { "surplus ÷ weight" } else { "surplus" }, "buyers", "goods"]
+            .map(String::from);
+        let rows = blocks
+            .iter()
+            .take(SHOWN)
+            .map(|block| vec![show(&block.level), list(&block.buyers), list(&block.goods)]);
         write!(out, "{}", columns(std::iter::once(header.to_vec()).chain(rows).collect(), 3))?;
         if blocks.len() > SHOWN {
             writeln!(out, "… and {} more; --json gives all", blocks.len() - SHOWN)?;
         }
         Ok(())
     }
-}
-
-/// Where numbers spread wider, the rounding error of a large one can swamp a small one's surplus.
-fn suits_doubles(network: &Network<f64>) -> bool {
-    let is_narrow = |lists: &[&[f64]]| {
-        let sizes = lists.iter().copied().flatten().filter(|&&size| size > 0.0);
-        let (least, most) = sizes.fold((f64::MAX, 0.0f64), |(least, most), &size| (least.min(size), most.max(size)));
-        least >= 1e-100 && most <= 1e100 && most <= 1e12 * least
-    };
-    is_narrow(&[network.budgets(), network.prices()]) && is_narrow(&[network.weights()])
 }

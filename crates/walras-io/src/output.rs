@@ -38,7 +38,9 @@ impl AtomicFile {
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let folder = path.parent().unwrap_or(&path);
         fs::create_dir_all(folder)?;
-        let draft = tempfile::Builder::new().prefix(".walras-").make_in(folder, |draft| File::create_new(draft))?;
+        let draft = tempfile::Builder::new()
+            .prefix(".walras-")
+            .make_in(folder, |draft| File::create_new(draft))?;
         let (file, draft) = draft.into_parts();
         old.into_iter().try_for_each(|old| file.set_permissions(old.permissions()))?;
         Ok(Self { writer: BufWriter::new(file), path, draft: Some(draft) })
@@ -52,7 +54,10 @@ impl AtomicFile {
     }
 
     /// Writes a whole file.
-    pub fn write_with(path: impl AsRef<Path>, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<(), Error> {
+    pub fn write_with(
+        path: impl AsRef<Path>,
+        write: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> Result<(), Error> {
         Self::drafted(path.as_ref(), write)?.commit()
     }
 
@@ -84,11 +89,16 @@ impl Write for AtomicFile {
 
 /// A name that a spreadsheet would run as a formula gets an apostrophe in front.
 pub(crate) fn as_text(name: Cow<'_, str>) -> Cow<'_, str> {
-    let is_formula = name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']);
+    let is_formula =
+        name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']);
     if is_formula { format!("'{name}").into() } else { name }
 }
 
-pub(crate) fn write_csv<R: Serialize>(out: impl Write, header: &[&str], rows: impl Iterator<Item = R>) -> io::Result<()> {
+pub(crate) fn write_csv<R: Serialize>(
+    out: impl Write,
+    header: &[&str],
+    rows: impl Iterator<Item = R>,
+) -> io::Result<()> {
     let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(out);
     writer.write_record(header)?;
     rows.into_iter().try_for_each(|row| writer.serialize(row))?;
@@ -99,8 +109,11 @@ impl Results<'_> {
     /// Writes `result.json`, `prices.csv`, `buyers.csv` and `allocation.csv` into `folder`. No old
     /// file is replaced until all four are written.
     pub fn write_folder(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
-        let (is_exact, paces) = (self.solution.exact.is_some(), self.market.model() == Model::QuasiLinear);
-        let draft = |name: &str, write: &dyn Fn(&mut AtomicFile) -> io::Result<()>| AtomicFile::drafted(&folder.as_ref().join(name), write);
+        let (is_exact, paces) =
+            (self.solution.exact.is_some(), self.market.model() == Model::QuasiLinear);
+        let draft = |name: &str, write: &dyn Fn(&mut AtomicFile) -> io::Result<()>| {
+            AtomicFile::drafted(&folder.as_ref().join(name), write)
+        };
         let files = [
             draft("result.json", &|file| self.write_json(file))?,
             draft("prices.csv", &|file| {
@@ -109,16 +122,29 @@ impl Results<'_> {
                     row.exact_price = row.exact_price.or(is_exact.then(String::new));
                     row
                 });
-                write_csv(file, &["good", "price", "exact_price"][..2 + usize::from(is_exact)], rows)
+                write_csv(
+                    file,
+                    &["good", "price", "exact_price"][..2 + usize::from(is_exact)],
+                    rows,
+                )
             })?,
             draft("buyers.csv", &|file| {
-                let header = ["buyer", "budget", "spent", "utility", "unspent", "pacing_multiplier"];
+                let header =
+                    ["buyer", "budget", "spent", "utility", "unspent", "pacing_multiplier"];
                 let rows = self.buyers().map(|row| BuyerRow { name: as_text(row.name), ..row });
                 write_csv(file, &header[..if paces { 6 } else { 4 }], rows)
             })?,
             draft("allocation.csv", &|file| {
-                let rows = self.allocation().map(|row| TradeRow { buyer: as_text(row.buyer), good: as_text(row.good), ..row });
-                write_csv(file, &["buyer", "good", "amount", "exact_amount"][..3 + usize::from(is_exact)], rows)
+                let rows = self.allocation().map(|row| TradeRow {
+                    buyer: as_text(row.buyer),
+                    good: as_text(row.good),
+                    ..row
+                });
+                write_csv(
+                    file,
+                    &["buyer", "good", "amount", "exact_amount"][..3 + usize::from(is_exact)],
+                    rows,
+                )
             })?,
         ];
         files.into_iter().try_for_each(AtomicFile::commit)

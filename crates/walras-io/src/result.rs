@@ -76,10 +76,16 @@ struct Fault {
 impl Errors {
     pub fn new(market: &Market, verdict: &Verdict) -> Self {
         fn fault<T>(name: Cow<'_, str>, worst: Worst<T>) -> Fault {
-            Fault { name: name.into_owned(), fault: worst.condition.to_string(), error: worst.error }
+            Fault {
+                name: name.into_owned(),
+                fault: worst.condition.to_string(),
+                error: worst.error,
+            }
         }
-        let buyer = verdict.worst_buyer.map(|worst| fault(market.buyers().get(worst.at.index()), worst));
-        let good = verdict.worst_good.map(|worst| fault(market.goods().get(worst.at.index()), worst));
+        let buyer =
+            verdict.worst_buyer.map(|worst| fault(market.buyers().get(worst.at.index()), worst));
+        let good =
+            verdict.worst_good.map(|worst| fault(market.goods().get(worst.at.index()), worst));
         Self { worst: verdict.error(), buyer, good }
     }
 }
@@ -145,7 +151,11 @@ impl<'a> Results<'a> {
     pub(crate) fn good(&self, good: usize) -> GoodRow<'a> {
         let price = self.solution.prices[good];
         let exact = self.solution.exact.as_ref().filter(|_| price.is_some());
-        GoodRow { name: self.market.goods().get(good), price, exact_price: exact.map(|exact| exact.prices[good].to_string()) }
+        GoodRow {
+            name: self.market.goods().get(good),
+            price,
+            exact_price: exact.map(|exact| exact.prices[good].to_string()),
+        }
     }
 
     pub(crate) fn goods(&self) -> impl Iterator<Item = GoodRow<'a>> + use<'a> {
@@ -175,7 +185,10 @@ impl<'a> Results<'a> {
             buyer: market.buyers().get(trade.buyer.index()),
             good: market.goods().get(trade.good.index()),
             amount: Some(trade.amount),
-            exact_amount: solution.exact.as_ref().map(|exact| exact.trades[place].amount.to_string()),
+            exact_amount: solution
+                .exact
+                .as_ref()
+                .map(|exact| exact.trades[place].amount.to_string()),
         })
     }
 }
@@ -183,15 +196,21 @@ impl<'a> Results<'a> {
 impl Serialize for Results<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self { market, solution, .. } = *self;
-        let names = |agents: &[Buyer]| agents.iter().map(|a| market.buyers().get(a.index()).into_owned()).collect::<Vec<_>>();
+        let names = |agents: &[Buyer]| {
+            agents.iter().map(|a| market.buyers().get(a.index()).into_owned()).collect::<Vec<_>>()
+        };
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("format", &FORMAT)?;
         map.serialize_entry("model", market.model().name())?;
         map.serialize_entry("status", solution.status.name())?;
         map.serialize_entry("arithmetic", solution.arithmetic().name())?;
         if let Status::NoEquilibrium(Obstacle { agents, good }) = &solution.status {
-            let (good, explanation) = (market.goods().get(good.index()).into_owned(), solution.explain_obstacle(market));
-            map.serialize_entry("obstacle", &ObstacleRow { agents: names(agents), good, explanation })?;
+            let (good, explanation) =
+                (market.goods().get(good.index()).into_owned(), solution.explain_obstacle(market));
+            map.serialize_entry(
+                "obstacle",
+                &ObstacleRow { agents: names(agents), good, explanation },
+            )?;
         }
         map.serialize_entry("goods", &Streamed(|| self.goods()))?;
         map.serialize_entry("buyers", &Streamed(|| self.buyers()))?;
@@ -199,7 +218,9 @@ impl Serialize for Results<'_> {
         if let Some(verdict) = &solution.verdict {
             map.serialize_entry("errors", &Errors::new(market, verdict))?;
         }
-        if let Some(is_unique) = solution.prices_are_unique().filter(|_| market.model() == Model::ArrowDebreu) {
+        if let Some(is_unique) =
+            solution.prices_are_unique().filter(|_| market.model() == Model::ArrowDebreu)
+        {
             map.serialize_entry("unique_prices", &is_unique)?;
         }
         if !solution.dropped.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use walras::{Model, Status};
+use walras::{Market, Model, Status};
 
 use crate::Results;
 use crate::error::printable;
@@ -17,43 +17,63 @@ impl Results<'_> {
     /// utilities were laid out.
     pub fn write_summary(&self, layout: &str, mut out: impl Write) -> std::io::Result<()> {
         let (stats, model) = (&self.solution.stats, self.market.model());
-        writeln!(out, "read    {}: {}", printable(layout), self.size())?;
+        writeln!(out, "read    {}: {}", printable(layout), size(self.market))?;
         writeln!(out, "result  {model} market, {}", self.verdict())?;
         let flows = count(stats.balanced_flows as usize, "balanced flow");
-        writeln!(out, "time    {:.2?} by {} on {}, {flows}", stats.time, stats.driver, stats.backend)?;
+        writeln!(
+            out,
+            "time    {:.2?} by {} on {}, {flows}",
+            stats.time, stats.driver, stats.backend
+        )?;
         if let Some(explanation) = self.solution.explain_obstacle(self.market) {
             writeln!(out, "\n{}", printable(&explanation))?;
-            return writeln!(out, "With drop_agents = true under [solver], the market is solved without such agents.");
+            return writeln!(
+                out,
+                "With drop_agents = true under [solver], the market is solved without such agents."
+            );
         }
 
         let exact = self.solution.exact.as_ref().map(|_| "exact");
         let goods = self.dearest(SHOWN).into_iter().map(|good| {
             let row = self.good(good);
-            let exact = row.exact_price.map(|price| if price.len() > CELL { format!("({} characters)", price.len()) } else { price });
-            [cell(&row.name), row.price.map_or("none".into(), short)].into_iter().chain(exact).collect()
+            let exact = row.exact_price.map(|price| {
+                if price.len() > CELL { format!("({} characters)", price.len()) } else { price }
+            });
+            [cell(&row.name), row.price.map_or("none".into(), short)]
+                .into_iter()
+                .chain(exact)
+                .collect()
         });
-        write_table(&mut out, ["good", "price"].into_iter().chain(exact), goods, self.solution.prices.len(), "cheaper goods")?;
+        write_table(
+            &mut out,
+            ["good", "price"].into_iter().chain(exact),
+            goods,
+            self.solution.prices.len(),
+            "cheaper goods",
+        )?;
 
-        let pacing = (model == Model::QuasiLinear).then_some(["unspent", "pacing"]).into_iter().flatten();
+        let pacing =
+            (model == Model::QuasiLinear).then_some(["unspent", "pacing"]).into_iter().flatten();
         let buyers = self.buyers().take(SHOWN).map(|row| {
-            let numbers = [row.budget, row.spent, row.utility].into_iter().chain(row.unspent).chain(row.pacing_multiplier);
+            let numbers = [row.budget, row.spent, row.utility]
+                .into_iter()
+                .chain(row.unspent)
+                .chain(row.pacing_multiplier);
             std::iter::once(cell(&row.name)).chain(numbers.map(short)).collect()
         });
         let header = ["buyer", "budget", "spent", "utility"].into_iter().chain(pacing);
         write_table(&mut out, header, buyers, self.accounts().len(), "buyers")
     }
 
-    pub(crate) fn size(&self) -> String {
-        let market = self.market;
-        let sizes = [(market.buyers().len(), "buyer"), (market.goods().len(), "good"), (market.utilities().columns().len(), "entry")];
-        sizes.map(|(n, noun)| count(n, noun)).join(", ")
-    }
-
     pub(crate) fn verdict(&self) -> String {
         let error = self.solution.verdict.as_ref().map_or(0.0, |verdict| verdict.error());
         match self.solution.status {
-            Status::Equilibrium if self.solution.exact.is_some() => "equilibrium, checked exactly".into(),
-            Status::Equilibrium => format!("equilibrium, checked to a relative error of {error:.1e}"),
+            Status::Equilibrium if self.solution.exact.is_some() => {
+                "equilibrium, checked exactly".into()
+            }
+            Status::Equilibrium => {
+                format!("equilibrium, checked to a relative error of {error:.1e}")
+            }
             Status::NoEquilibrium(_) => "no equilibrium exists, and the proof is checked".into(),
             _ => format!("stopped by a limit, not an equilibrium: relative error {error:.1e}"),
         }
@@ -64,6 +84,15 @@ impl Results<'_> {
         let prices = &self.solution.prices;
         top(prices.len(), most, |good| prices[good].unwrap_or(-1.0))
     }
+}
+
+pub(crate) fn size(market: &Market) -> String {
+    let sizes = [
+        (market.buyers().len(), "buyer"),
+        (market.goods().len(), "good"),
+        (market.utilities().columns().len(), "entry"),
+    ];
+    sizes.map(|(n, noun)| count(n, noun)).join(", ")
 }
 
 /// All of `0..len` in order if there are at most `most`, and otherwise those of the largest `size`.
@@ -84,7 +113,11 @@ fn write_table<'a>(
     others: &str,
 ) -> std::io::Result<()> {
     if total > 0 {
-        write!(out, "\n{}", columns(std::iter::once(header.map(String::from).collect()).chain(rows).collect(), 1))?;
+        write!(
+            out,
+            "\n{}",
+            columns(std::iter::once(header.map(String::from).collect()).chain(rows).collect(), 1)
+        )?;
     }
     if total > SHOWN {
         writeln!(out, "… and {} more {others}; --json and --out give all", grouped(total - SHOWN))?;
@@ -94,17 +127,23 @@ fn write_table<'a>(
 
 fn cell(name: &str) -> String {
     let name = printable(name);
-    name.char_indices().nth(CELL).map_or_else(|| name.clone(), |(end, _)| format!("{}…", &name[..end]))
+    name.char_indices()
+        .nth(CELL)
+        .map_or_else(|| name.clone(), |(end, _)| format!("{}…", &name[..end]))
 }
 
 /// Lines up `rows`: the first `text` columns to the left, and the others to the right.
 pub(crate) fn columns(rows: Vec<Vec<String>>, text: usize) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
+    };
     let widths: Vec<usize> = (0..).map_while(width).collect();
     let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
         if column < text { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
     };
-    let line = |row: &Vec<String>| row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ");
+    let line = |row: &Vec<String>| {
+        row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ")
+    };
     rows.iter().map(|row| format!("{}\n", line(row).trim_end())).collect()
 }
 
@@ -114,13 +153,25 @@ pub(crate) fn short(number: f64) -> String {
 }
 
 pub(crate) fn significant(number: f64, digits: usize) -> String {
-    let rounded = format!("{number:.*e}", digits - 1).parse().ok().filter(|x: &f64| x.is_finite()).unwrap_or(number);
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+    let rounded = format!("{number:.*e}", digits - 1)
+        .parse()
+        .ok()
+        .filter(|x: &f64| x.is_finite())
+        .unwrap_or(number);
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
 }
 
 /// With commas between thousands.
 pub(crate) fn grouped(number: usize) -> String {
-    if number < 1000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1000), number % 1000) }
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", grouped(number / 1000), number % 1000)
+    }
 }
 
 pub(crate) fn count(number: usize, noun: &str) -> String {

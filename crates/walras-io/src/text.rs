@@ -31,7 +31,11 @@ pub(crate) fn read_text(path: &Path, limit: usize, warnings: &mut Vec<String>) -
 
 /// Follows a byte-order mark or else the `declared` encoding, takes UTF-8 or UTF-16 where the bytes
 /// are that, and otherwise guesses a code page and warns.
-pub(crate) fn decode(bytes: Vec<u8>, declared: Option<&'static Encoding>, warnings: &mut Vec<String>) -> Result<String> {
+pub(crate) fn decode(
+    bytes: Vec<u8>,
+    declared: Option<&'static Encoding>,
+    warnings: &mut Vec<String>,
+) -> Result<String> {
     if let Some(text) = utf32(&bytes) {
         return Ok(text);
     }
@@ -47,7 +51,9 @@ pub(crate) fn decode(bytes: Vec<u8>, declared: Option<&'static Encoding>, warnin
                 if known.is_some() || is_mostly_utf8(&bytes) {
                     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(valid + 200)]);
                     let help = "save the file again as UTF-8, or set `encoding`";
-                    return Err(Error::new("a byte is not valid UTF-8").at(&text, valid).help(help));
+                    return Err(Error::new("a byte is not valid UTF-8")
+                        .at(&text, valid)
+                        .help(help));
                 }
                 let name = encoding.name();
                 warnings.push(format!("the encoding is not UTF-8 and was taken for {name}; if names look wrong, set `encoding`"));
@@ -80,7 +86,8 @@ fn utf32(bytes: &[u8]) -> Option<String> {
 /// Digits and separators make every other byte of UTF-16 a zero.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let units = bytes[..bytes.len().min(1024)].as_chunks::<2>().0;
-    let is_often_zero = |k: usize| 3 * units.iter().filter(|unit| unit[k] == 0).count() > units.len();
+    let is_often_zero =
+        |k: usize| 3 * units.iter().filter(|unit| unit[k] == 0).count() > units.len();
     match (is_often_zero(0), is_often_zero(1)) {
         (false, true) => Some(UTF_16LE),
         (true, false) => Some(UTF_16BE),
@@ -91,7 +98,10 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 /// UTF-8 with a stray byte, which a code page would garble throughout.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let count = |(good, bad): (usize, usize), chunk: std::str::Utf8Chunk<'_>| {
-        (good + chunk.valid().chars().filter(|c| !c.is_ascii()).count(), bad + chunk.invalid().len())
+        (
+            good + chunk.valid().chars().filter(|c| !c.is_ascii()).count(),
+            bad + chunk.invalid().len(),
+        )
     };
     let (good, bad) = bytes.utf8_chunks().fold((0, 0), count);
     good > bad
@@ -104,8 +114,11 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     detector.feed(sample, start + sample.len() == bytes.len());
     let guess = detector.guess(None, Utf8Detection::Deny);
     // A few accents fit many code pages, and the Western one is by far the most common.
-    let is_western = |byte: &u8| byte.is_ascii() || b"\x80\x92\xc4\xc9\xd6\xdc\xdf\xe0\xe1\xe2\xe3\xe4\xe5\xe7\xe8\xe9\xea\xed\xf1\xf3\xf4\xf6\xfa\xfc".contains(byte);
-    let is_latin = 4 * sample.iter().filter(|byte| !byte.is_ascii()).count() < sample.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
+    let is_western = |byte: &u8| {
+        byte.is_ascii() || b"\x80\x92\xc4\xc9\xd6\xdc\xdf\xe0\xe1\xe2\xe3\xe4\xe5\xe7\xe8\xe9\xea\xed\xf1\xf3\xf4\xf6\xfa\xfc".contains(byte)
+    };
+    let is_latin = 4 * sample.iter().filter(|byte| !byte.is_ascii()).count()
+        < sample.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
     if is_latin && sample.iter().all(is_western) { WINDOWS_1252 } else { guess }
 }
 

@@ -44,12 +44,17 @@ struct Stored<'a> {
 pub fn verify(config: &Config, path: impl AsRef<Path>) -> Result<Finding, Error> {
     let path = path.as_ref();
     let text = read_text(path, limits::FILE_BYTES, &mut Vec::new())?;
-    let stored: Stored<'_> = serde_json::from_str(&text).map_err(|error| json_error(&error, &text).in_file(path))?;
+    let stored: Stored<'_> =
+        serde_json::from_str(&text).map_err(|error| json_error(&error, &text).in_file(path))?;
     if let Some(format) = stored.format.filter(|&format| format > FORMAT) {
-        return Err(Error::new(format!("the result has format {format}, and this walras reads up to {FORMAT}")).in_file(path));
+        return Err(Error::new(format!(
+            "the result has format {format}, and this walras reads up to {FORMAT}"
+        ))
+        .in_file(path));
     }
     if stored.goods.is_none() && stored.obstacle.is_none() {
-        return Err(Error::new("this is not a result: it has neither `goods` nor an `obstacle`").in_file(path));
+        return Err(Error::new("this is not a result: it has neither `goods` nor an `obstacle`")
+            .in_file(path));
     }
     let wrong = |why: String| Finding { holds: false, text: format!("wrong: {}", printable(&why)) };
     Ok(stored.check(config).unwrap_or_else(wrong))
@@ -69,7 +74,12 @@ impl<'a> Index<'a> {
     fn find(&self, name: &str) -> Result<u32, String> {
         self.places.get(name).copied().ok_or_else(|| {
             let nearest = nearest(name, self.names.iter()).unwrap_or_default();
-            format!("the market has no {} `{}` (nearest: `{}`)", self.side, shorten(name), shorten(&nearest))
+            format!(
+                "the market has no {} `{}` (nearest: `{}`)",
+                self.side,
+                shorten(name),
+                shorten(&nearest)
+            )
         })
     }
 
@@ -80,28 +90,44 @@ impl<'a> Index<'a> {
 
 impl Stored<'_> {
     fn check(&self, config: &Config) -> Result<Finding, String> {
-        let (buyers, goods) = (Index::new(config.market.buyers(), "buyer"), Index::new(config.market.goods(), "good"));
+        let (buyers, goods) = (
+            Index::new(config.market.buyers(), "buyer"),
+            Index::new(config.market.goods(), "good"),
+        );
         let mut market = Cow::Borrowed(&config.market);
         if let Some(model) = self.model.as_ref().filter(|model| *model != market.model().name()) {
-            return Err(format!("the result is for a {} market, and this one is {}", shorten(model), market.model()));
+            return Err(format!(
+                "the result is for a {} market, and this one is {}",
+                shorten(model),
+                market.model()
+            ));
         }
         if !self.dropped.is_empty() {
             let dropped = buyers.buyers(&self.dropped)?;
-            let allowed = config.settings.drop_agents.then(|| walras::agents_to_drop(&market).ok()).flatten();
-            if allowed.is_none_or(|allowed| dropped.iter().any(|agent| allowed.binary_search(agent).is_err())) {
+            let allowed =
+                config.settings.drop_agents.then(|| walras::agents_to_drop(&market).ok()).flatten();
+            if allowed.is_none_or(|allowed| {
+                dropped.iter().any(|agent| allowed.binary_search(agent).is_err())
+            }) {
                 return Err("the result drops agents whom the config does not let it drop".into());
             }
             market = Cow::Owned(market.without(&dropped).map_err(|error| error.to_string())?);
         }
 
         if self.status.as_deref() == Some("no-equilibrium") || self.goods.is_none() {
-            let ObstacleRow { agents, good, .. } = self.obstacle.as_ref().ok_or("the result gives no obstacle")?;
-            let obstacle = Obstacle { agents: buyers.buyers(agents)?, good: Good(goods.find(good)?) };
-            check_obstacle(&market, &obstacle).map_err(|why| format!("the obstacle proves nothing: {why}"))?;
+            let ObstacleRow { agents, good, .. } =
+                self.obstacle.as_ref().ok_or("the result gives no obstacle")?;
+            let obstacle =
+                Obstacle { agents: buyers.buyers(agents)?, good: Good(goods.find(good)?) };
+            check_obstacle(&market, &obstacle)
+                .map_err(|why| format!("the obstacle proves nothing: {why}"))?;
             return Ok(Finding { holds: true, text: "no equilibrium: the obstacle holds".into() });
         }
         let verdict = if self.arithmetic.as_deref() == Some("exact") {
-            check_exact(&market, &self.outcome(&market, &buyers, &goods, |_, exact| parse_exact(exact?))?)
+            check_exact(
+                &market,
+                &self.outcome(&market, &buyers, &goods, |_, exact| parse_exact(exact?))?,
+            )
         } else {
             check(&market, &self.outcome(&market, &buyers, &goods, |double, _| double)?)
         };
@@ -117,17 +143,24 @@ impl Stored<'_> {
     ) -> Result<Outcome<N>, String> {
         let mut prices = vec![None; market.goods().len()];
         for GoodRow { name, price, exact_price } in self.goods.iter().flatten() {
-            if prices[goods.find(name)? as usize].replace(number(*price, exact_price.as_deref())).is_some() {
+            if prices[goods.find(name)? as usize]
+                .replace(number(*price, exact_price.as_deref()))
+                .is_some()
+            {
                 return Err(format!("the good `{}` is listed twice", shorten(name)));
             }
         }
         let price = |(good, price): (usize, Option<Option<N>>)| {
             let is_absent = market.supplies().doubles()[good] == 0.0;
-            price.flatten().or(is_absent.then(N::default)).ok_or_else(|| format!("the good `{}` has no valid price", market.goods().get(good)))
+            price.flatten().or(is_absent.then(N::default)).ok_or_else(|| {
+                format!("the good `{}` has no valid price", market.goods().get(good))
+            })
         };
         let trade = |TradeRow { buyer, good, amount, exact_amount }: &TradeRow<'_>| {
             let amount = number(*amount, exact_amount.as_deref());
-            let amount = amount.ok_or_else(|| format!("`{}` gets no valid amount of `{}`", shorten(buyer), shorten(good)))?;
+            let amount = amount.ok_or_else(|| {
+                format!("`{}` gets no valid amount of `{}`", shorten(buyer), shorten(good))
+            })?;
             Ok(Trade { buyer: Buyer(buyers.find(buyer)?), good: Good(goods.find(good)?), amount })
         };
         Ok(Outcome {
@@ -137,14 +170,8 @@ impl Stored<'_> {
     }
 }
 
-/// An exact answer can be far longer than any typed number, so a plain fraction has no limit.
 fn parse_exact(text: &str) -> Option<Rational> {
-    let (top, bottom) = text.split_once('/').unwrap_or((text, "1"));
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    if is_digits(top.strip_prefix('-').unwrap_or(top)) && is_digits(bottom) && bottom.contains(|digit| digit != '0') {
-        return text.parse().ok();
-    }
-    text.parse::<Quantity>().ok().map(|number| number.to_rational())
+    walras::parse_fraction(text).or_else(|| Some(text.parse::<Quantity>().ok()?.to_rational()))
 }
 
 fn describe(market: &Market, verdict: &Verdict) -> Finding {
@@ -154,8 +181,12 @@ fn describe(market: &Market, verdict: &Verdict) -> Finding {
         (false, true) => "wrong: not an exact equilibrium".to_owned(),
         (false, false) => format!("wrong: not an equilibrium within {TOLERANCE:e}"),
     };
-    let buyer = verdict.worst_buyer.map(|w| ("buyer", market.buyers().get(w.at.index()), w.condition, w.error));
-    let good = verdict.worst_good.map(|w| ("good", market.goods().get(w.at.index()), w.condition, w.error));
+    let buyer = verdict
+        .worst_buyer
+        .map(|w| ("buyer", market.buyers().get(w.at.index()), w.condition, w.error));
+    let good = verdict
+        .worst_good
+        .map(|w| ("good", market.goods().get(w.at.index()), w.condition, w.error));
     for (side, name, condition, error) in buyer.into_iter().chain(good) {
         let complaint = if verdict.passed() { String::new() } else { format!(" {condition}") };
         text += &format!("\nworst {side}: `{}`{complaint}, off by {error:.1e}", printable(&name));

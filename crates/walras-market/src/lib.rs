@@ -14,7 +14,9 @@ pub use matrix::{Matrix, MatrixBuilder};
 pub use names::Names;
 pub use outcome::{Buyer, Good, Obstacle, Outcome, Trade};
 pub use quantities::Quantities;
-pub use quantity::{MAX_DIGITS, MAX_EXPONENT, Quantity, QuantityError, nearest_double};
+pub use quantity::{
+    MAX_DIGITS, MAX_EXPONENT, Quantity, QuantityError, nearest_double, parse_fraction,
+};
 
 /// An exact fraction of any size.
 pub type Rational = dashu_ratio::RBig;

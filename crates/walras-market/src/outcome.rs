@@ -43,8 +43,10 @@ pub struct Outcome<N> {
 impl<N> Outcome<N> {
     /// The same outcome in other numbers.
     pub fn convert<M>(&self, convert: impl Fn(&N) -> M) -> Outcome<M> {
-        let trade = |trade: &Trade<N>| {
-            Trade { buyer: trade.buyer, good: trade.good, amount: convert(&trade.amount) }
+        let trade = |trade: &Trade<N>| Trade {
+            buyer: trade.buyer,
+            good: trade.good,
+            amount: convert(&trade.amount),
         };
         let trades = self.trades.iter().map(trade).collect();
         Outcome { prices: self.prices.iter().map(&convert).collect(), trades }

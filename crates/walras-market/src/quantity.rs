@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use dashu_int::{IBig, UBig};
+use dashu_int::{IBig, UBig, Word};
 
 use crate::Rational;
 
@@ -93,6 +93,19 @@ impl Quantity {
     }
 }
 
+/// Reads `a` or `a/b` in whole numbers of any length, as a [`Rational`] prints. An exact answer can
+/// be far longer than a typed number may be.
+pub fn parse_fraction(text: &str) -> Option<Rational> {
+    let (top, bottom) = text.split_once('/').unwrap_or((text, "1"));
+    let is_valid = is_digits(top.strip_prefix('-').unwrap_or(top)) && is_digits(bottom);
+    let bottom = bottom.parse().ok().filter(|bottom| is_valid && *bottom != UBig::ZERO)?;
+    Some(Rational::from_parts(top.parse().ok()?, bottom))
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// The nearest double that is finite and, unless `number` is 0, not 0.
 pub fn nearest_double(number: &Rational) -> f64 {
     const WHOLE: u64 = 1 << f64::MANTISSA_DIGITS;
@@ -101,13 +114,37 @@ pub fn nearest_double(number: &Rational) -> f64 {
     {
         return top as f64 / bottom as f64;
     }
-    let double = number.to_f64().value();
-    let size = double.abs().clamp(f64::from_bits(1), f64::MAX);
-    if *number < Rational::ZERO { -size } else { size }
+    let size = from_leading_bits(number)
+        .unwrap_or_else(|| number.to_f64().value().abs().clamp(f64::from_bits(1), f64::MAX));
+    if *number.numerator() < IBig::ZERO { -size } else { size }
+}
+
+/// The size of a fraction from 64 bits of each part, unless those leave its rounding in doubt.
+fn from_leading_bits(number: &Rational) -> Option<f64> {
+    /// The leading bits, and the power of two that they are multiplied by.
+    fn leading(words: &[Word]) -> Option<(u64, i64)> {
+        let count = words.len().min(128 / Word::BITS as usize);
+        let (rest, top) = words.split_at(words.len() - count);
+        let top = top.iter().rev().fold(0u128, |bits, &word| bits << Word::BITS | u128::from(word));
+        let spare = top.checked_ilog2().map(|bit| 127 - bit)?;
+        Some((
+            (top << spare >> 64) as u64,
+            (rest.len() * Word::BITS as usize) as i64 + 64 - i64::from(spare),
+        ))
+    }
+    let (top, bottom) =
+        (leading(number.numerator().as_sign_words().1)?, leading(number.denominator().as_words())?);
+    let quotient = ((u128::from(top.0) << 62) / u128::from(bottom.0)) as u64;
+    let exponent = top.1 - bottom.1 - 62;
+    let is_clear = (quotient - 4) as f64 == (quotient + 4) as f64 && exponent.abs() < 900;
+    is_clear.then(|| quotient as f64 * f64::from_bits(((1023 + exponent) as u64) << 52))
 }
 
 pub(crate) fn shortest_decimal(double: f64) -> Rational {
-    for scale in &POWERS_OF_TEN[..7] {
+    if double < POWERS_OF_TEN[SAFE_DIGITS] && double as u64 as f64 == double {
+        return Rational::from(double as u64);
+    }
+    for scale in &POWERS_OF_TEN[1..7] {
         let digits = (double * scale + 0.5) as u64;
         if (digits as f64) < POWERS_OF_TEN[SAFE_DIGITS] && digits as f64 / scale == double {
             return Rational::from_parts(digits.into(), (*scale as u64).into());
@@ -127,7 +164,6 @@ impl Decimal {
     fn parse(text: &str) -> Result<Self, QuantityError> {
         let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
         let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
         let digits = [whole, decimals].concat();
         if !is_digits(&digits) || !is_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
         {
@@ -144,7 +180,11 @@ impl Decimal {
     fn to_rational(&self) -> Rational {
         let digits = self.digits.parse::<IBig>().unwrap_or_default();
         let scale = UBig::from(10u8).pow(self.exponent.unsigned_abs() as usize);
-        if self.exponent < 0 { Rational::from_parts(digits, scale) } else { (digits * scale).into() }
+        if self.exponent < 0 {
+            Rational::from_parts(digits, scale)
+        } else {
+            (digits * scale).into()
+        }
     }
 }
 
@@ -159,7 +199,11 @@ impl FromStr for Quantity {
         let text = text.trim();
         if text.len() > MAX_DIGITS {
             let is_numeric = text.bytes().all(|byte| b"0123456789+-./eE".contains(&byte));
-            return Err(if is_numeric { QuantityError::TooLong } else { QuantityError::NotANumber });
+            return Err(if is_numeric {
+                QuantityError::TooLong
+            } else {
+                QuantityError::NotANumber
+            });
         }
         let size = parse_unsigned(text.strip_prefix(['+', '-', '−']).unwrap_or(text))?;
         let is_negative = text.starts_with(['-', '−']) && size != Self::ZERO;
@@ -228,7 +272,10 @@ impl fmt::Display for Quantity {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.fraction {
             Some(fraction) => fraction.fmt(formatter),
-            None => self.double.fmt(formatter),
+            None if self.double == 0.0 || (1e-7..1e21).contains(&self.double) => {
+                self.double.fmt(formatter)
+            }
+            None => write!(formatter, "{:e}", self.double),
         }
     }
 }
@@ -254,6 +301,18 @@ mod tests {
             let quantity: Quantity = text.parse().unwrap();
             assert_eq!(quantity.to_rational().to_string(), exact, "{text}");
             assert_eq!(quantity.is_double(), is_double, "{text}");
+        }
+    }
+
+    #[test]
+    fn the_quick_conversion_rounds_as_the_slow_one_does() {
+        let power = |base: u8, exponent| UBig::from(base).pow(exponent);
+        for (a, b) in (0..200).flat_map(|a| (0..200).map(move |b| (a, b))) {
+            let halfway = Rational::from((power(2, 53) + 1u8) << a)
+                + Rational::from_parts(1.into(), power(3, b));
+            for number in [Rational::from_parts(power(7, a).into(), power(3, b)), halfway] {
+                assert_eq!(nearest_double(&number), number.to_f64().value(), "{number}");
+            }
         }
     }
 

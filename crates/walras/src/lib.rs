@@ -13,10 +13,13 @@
 //!
 //! Nothing is called an equilibrium until the independent [`check`] has passed.
 
+pub mod compare;
 mod drivers;
 mod error;
 mod finish;
+pub mod generate;
 mod graph;
+mod live;
 mod plan;
 mod run;
 mod scalar;
@@ -27,6 +30,7 @@ mod solve;
 pub use balanced_flow as flow;
 pub use balanced_flow::{AnyBackend, Backend};
 pub use error::Error;
+pub use live::{Change, Cleared, IntoQuantity, Key, LiveError, LiveMarket};
 pub use run::{Event, Iteration};
 pub use settings::{Arithmetic, Driver, Settings};
 pub use solution::{Solution, Stats, Status, Warning};

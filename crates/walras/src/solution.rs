@@ -99,7 +99,8 @@ impl Solution {
 
     /// For an equilibrium, whether its prices are the only ones (in an exchange, up to a factor).
     pub fn prices_are_unique(&self) -> Option<bool> {
-        (self.status == Status::Equilibrium).then(|| !self.warnings.contains(&Warning::PricesNotUnique))
+        (self.status == Status::Equilibrium)
+            .then(|| !self.warnings.contains(&Warning::PricesNotUnique))
     }
 
     /// Where there is no equilibrium, a plain account of who cannot sell what.
@@ -122,7 +123,8 @@ impl Solution {
 fn list(names: &Names, indices: impl ExactSizeIterator<Item = usize>) -> String {
     const SHOWN: usize = 8;
     let hidden = indices.len().saturating_sub(SHOWN);
-    let shown: Vec<_> = indices.take(SHOWN).map(|index| format!("`{}`", names.get(index))).collect();
+    let shown: Vec<_> =
+        indices.take(SHOWN).map(|index| format!("`{}`", names.get(index))).collect();
     shown.join(", ") + &if hidden > 0 { format!(" and {hidden} more") } else { String::new() }
 }
 

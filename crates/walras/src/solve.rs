@@ -1,11 +1,9 @@
 //! The way from a market to a checked answer: doubles first, and rationals where those fall short.
 
-use std::borrow::Cow;
-
 use rayon::prelude::*;
 use walras_check::{TOLERANCE, Verdict, check, check_exact, check_obstacle};
 
-use crate::drivers::{self, Memory};
+use crate::drivers;
 use crate::finish::{self, Solved};
 use crate::plan::{self, Part, Plan};
 use crate::run::{Halt, Ledger, Run};
@@ -25,7 +23,7 @@ pub fn solve(market: &Market, settings: &Settings) -> Result<Solution, Error> {
 
 /// The agents, in rising order, that [`Settings::drop_agents`] would leave out of `market`.
 pub fn agents_to_drop(market: &Market) -> Result<Vec<Buyer>, Error> {
-    Ok(plan::drop_agents(market)?.1)
+    Ok(plan::drop_agents(market, true)?.1)
 }
 
 /// Keeps its `plan` for the next call. A new plan starts from `prices`, if there are any.
@@ -39,11 +37,7 @@ pub(crate) fn solve_from(
         return Err(Error::UnfitDriver { driver: settings.driver, model: market.model() });
     }
     let ledger = Ledger::new(settings, market.goods().len());
-    let (market, dropped) = if settings.drop_agents && market.model() == Model::ArrowDebreu {
-        plan::drop_agents(market).map(|(market, dropped)| (Cow::Owned(market), dropped))?
-    } else {
-        (Cow::Borrowed(market), Vec::new())
-    };
+    let (market, dropped) = plan::drop_agents(market, settings.drop_agents)?;
     let solver = Solver { market: &market, ledger: &ledger };
     // Each parallel pass starts far sooner from inside the pool.
     let mut solution = match market.utilities().columns().len() >= PARALLEL {
@@ -92,12 +86,13 @@ impl Solver<'_> {
 
         // The papers' drivers are studied for their own sake, so exact means exact throughout.
         if market.is_within(&SAFE) && (is_float || settings.driver == Driver::LongStep) {
-            let found = self.each_part(parts, memories, |part, memory, run| {
-                match drivers::solve::<f64>(&part.economy(market), memory, None, run) {
-                    Err(Halt::Stalled) => Ok(None),
-                    found => found.map(Some),
-                }
-            })?;
+            let found =
+                self.each_part(parts, memories, |part, memory, run| {
+                    match drivers::solve::<f64>(&part.economy(market), memory, None, run) {
+                        Err(Halt::Stalled) => Ok(None),
+                        found => found.map(Some),
+                    }
+                })?;
             if let Some(solved) = found.into_iter().collect::<Option<Vec<_>>>() {
                 let outcome = is_float.then(|| finish::assemble(market, parts, &solved)).flatten();
                 if let Some(solution) = outcome.and_then(|outcome| self.accept_float(outcome)) {
@@ -197,10 +192,13 @@ impl Solver<'_> {
     }
 
     fn solution(&self, status: Status, answer: Option<(Outcome<f64>, Verdict)>) -> Solution {
-        let (budgets, supplies) = (self.market.budgets().doubles(), self.market.supplies().doubles());
-        let (mut prices, mut allocation, mut warnings) = (vec![None; supplies.len()], vec![], vec![]);
+        let (budgets, supplies) =
+            (self.market.budgets().doubles(), self.market.supplies().doubles());
+        let (mut prices, mut allocation, mut warnings) =
+            (vec![None; supplies.len()], vec![], vec![]);
         let verdict = answer.map(|(outcome, verdict)| {
-            prices = supplies.iter().zip(outcome.prices).map(|(&s, p)| (s > 0.0).then_some(p)).collect();
+            prices =
+                supplies.iter().zip(outcome.prices).map(|(&s, p)| (s > 0.0).then_some(p)).collect();
             allocation = outcome.trades;
             verdict
         });
@@ -210,7 +208,8 @@ impl Solver<'_> {
         warnings.extend((!absent.is_empty()).then_some(Warning::NoSupply(absent)));
         if let (Some(verdict), Status::Equilibrium) = (&verdict, &status) {
             let idle = budgets.iter().zip(&verdict.accounts).zip(0..);
-            let idle = idle.filter(|((budget, account), _)| **budget > 0.0 && account.best_rate == 0.0);
+            let idle =
+                idle.filter(|((budget, account), _)| **budget > 0.0 && account.best_rate == 0.0);
             let idle: Vec<Buyer> = idle.map(|(_, buyer)| Buyer(buyer)).collect();
             warnings.extend((!idle.is_empty()).then_some(Warning::NothingWanted(idle)));
         }
@@ -229,17 +228,8 @@ fn fits_doubles(outcome: &Outcome<f64>, verdict: &Verdict) -> bool {
     outcome.prices.iter().all(|&price| fits(price))
         && outcome.trades.iter().all(|trade| fits(trade.amount))
         && verdict.accounts.iter().all(|account| {
-            fits(account.budget) & fits(account.utility) & (fits(account.best_rate) | (account.budget == 0.0))
+            fits(account.budget)
+                & fits(account.utility)
+                & (fits(account.best_rate) | (account.budget == 0.0))
         })
-}
-
-impl Plan {
-    fn starting_from(mut self, prices: &[f64]) -> Self {
-        if !prices.is_empty() {
-            for (part, memory) in self.parts.iter().zip(&mut self.memories) {
-                *memory = Memory::at(part.goods.iter().map(|&good| prices[good as usize]).collect());
-            }
-        }
-        self
-    }
 }

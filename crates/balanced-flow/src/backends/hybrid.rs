@@ -77,7 +77,11 @@ impl Backend for Hybrid {
     }
 }
 
-fn map<T: Send, U: Send>(items: Vec<T>, nodes: usize, job: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
+fn map<T: Send, U: Send>(
+    items: Vec<T>,
+    nodes: usize,
+    job: impl Fn(T) -> U + Send + Sync,
+) -> Vec<U> {
     if items.len() > 1 && nodes >= PARALLEL {
         items.into_par_iter().map(job).collect()
     } else {
@@ -87,7 +91,13 @@ fn map<T: Send, U: Send>(items: Vec<T>, nodes: usize, job: impl Fn(T) -> U + Sen
 
 impl<N: Number> Pieces<N> {
     /// Adds the connected components of `members`.
-    fn add_components(&mut self, graph: &Graph, members: &[u32], flows: &[N], network: &Network<N>) {
+    fn add_components(
+        &mut self,
+        graph: &Graph,
+        members: &[u32],
+        flows: &[N],
+        network: &Network<N>,
+    ) {
         #[derive(Clone, Copy, PartialEq)]
         enum Mark {
             Outside,

@@ -59,7 +59,10 @@ impl<N: Number> Answer<N> {
 
     /// Takes back overdrafts, which reverse runs and sweeps over trees make whether allowed or not.
     fn trim_to_budgets(&mut self, network: &Network<N>) {
-        self.levels.iter_mut().filter(|level| level.below_zero()).for_each(|level| *level = N::ZERO);
+        self.levels
+            .iter_mut()
+            .filter(|level| level.below_zero())
+            .for_each(|level| *level = N::ZERO);
         let mut left = network.budgets().to_vec();
         for (&(buyer, _), flow) in network.edges().iter().zip(&mut self.flows) {
             if !self.levels[buyer as usize].above_zero() {

@@ -11,7 +11,9 @@ use crate::text::{fold, tidy_name};
 /// The matrix in fairpy's form, where it may sit under `valuations` beside other settings.
 pub(super) fn valuations<'a>(root: Node<'a>, warnings: &mut Vec<String>) -> Result<Node<'a>> {
     let Value::Table(mut pairs) = root.value()? else { return Ok(root) };
-    let Some(place) = pairs.iter().position(|(key, _)| fold(key) == "valuations") else { return Ok(root) };
+    let Some(place) = pairs.iter().position(|(key, _)| fold(key) == "valuations") else {
+        return Ok(root);
+    };
     let (_, valuations) = pairs.remove(place);
     if !pairs.is_empty() {
         let keys = some_of(pairs.iter().map(|(key, _)| format!("`{}`", shorten(key))));
@@ -30,7 +32,9 @@ fn children<'a>(node: &Node<'a>, what: &str) -> Result<(Vec<Node<'a>>, Option<Na
     let (mut items, mut names) = (Vec::new(), NameSet::default());
     for (name, item) in pairs {
         if let Some(name) = names.replace(tidy_name(name)) {
-            return Err(item.error(format!("duplicate {what}: `{}` is given twice", shorten(&name))));
+            return Err(
+                item.error(format!("duplicate {what}: `{}` is given twice", shorten(&name)))
+            );
         }
         items.push(item);
     }
@@ -42,12 +46,18 @@ fn axis(names: Option<NameSet<'_>>, len: usize) -> Axis {
 }
 
 fn number(node: &Node<'_>, options: &Options) -> Result<Quantity> {
-    let read = |mark, word: &str| Numbers::new(options, mark).read(word).map_err(|error| node.locate(error));
+    let read = |mark, word: &str| {
+        Numbers::new(options, mark).read(word).map_err(|error| node.locate(error))
+    };
     match node.value()? {
         Value::Null => Ok(Quantity::ZERO),
         Value::Number(word) => read(Mark::Point, &word),
-        Value::Text(word) if options.decimal.is_none() && evidence(&word) == Evidence::Unclear(Mark::Comma) => {
-            Err(node.error(format!("the comma in `{word}` may mark decimals or thousands")).help("write the number without it"))
+        Value::Text(word)
+            if options.decimal.is_none() && evidence(&word) == Evidence::Unclear(Mark::Comma) =>
+        {
+            Err(node
+                .error(format!("the comma in `{word}` may mark decimals or thousands"))
+                .help("write the number without it"))
         }
         Value::Text(word) => read(options.decimal.unwrap_or(Mark::Point), word.trim()),
         _ => Err(node.error("expected a number")),
@@ -65,7 +75,10 @@ pub(super) fn table(node: &Node<'_>, options: &Options, format: &str) -> Result<
                 let expected = *width.get_or_insert(items.len());
                 if items.len() != expected {
                     let found = items.len();
-                    return Err(node.error(format!("buyer `{}` has {found} values, but the first has {expected}", buyer())));
+                    return Err(node.error(format!(
+                        "buyer `{}` has {found} values, but the first has {expected}",
+                        buyer()
+                    )));
                 }
                 items.into_iter().enumerate().collect()
             }
@@ -73,15 +86,22 @@ pub(super) fn table(node: &Node<'_>, options: &Options, format: &str) -> Result<
                 let place = |(name, cell)| (goods.insert_full(tidy_name(name)).0, cell);
                 pairs.into_iter().map(place).collect::<Vec<_>>()
             }
-            _ => return Err(node.error("every row must be a list of numbers, or every row a table by good")),
+            _ => {
+                return Err(
+                    node.error("every row must be a list of numbers, or every row a table by good")
+                );
+            }
         };
         last_rows.resize(goods.len().max(cells.len()), usize::MAX);
         for (column, cell) in cells {
-            let good = || goods.get_index(column).map_or((column + 1).to_string(), |name| name.to_string());
+            let good = || {
+                goods.get_index(column).map_or((column + 1).to_string(), |name| name.to_string())
+            };
             if std::mem::replace(&mut last_rows[column], row) == row {
                 return Err(cell.locate(repeated(&buyer(), &good())));
             }
-            let value = number(&cell, options).map_err(|error| error.about(entry(&buyer(), &good())))?;
+            let value =
+                number(&cell, options).map_err(|error| error.about(entry(&buyer(), &good())))?;
             entries.push(row as u32, column as u32, value);
         }
     }

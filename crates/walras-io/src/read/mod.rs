@@ -53,12 +53,13 @@ pub(crate) struct Table {
 impl Table {
     fn new(rows: Axis, columns: Axis, entries: MatrixBuilder, layout: &str) -> Result<Self> {
         limits::require(entries.len(), limits::ENTRIES, "entries")?;
-        let matrix = entries.build(rows.names.len(), columns.names.len()).map_err(|error| match error {
-            walras::MarketError::Repeated { row, column, .. } => {
-                repeated(&rows.names.get(row), &columns.names.get(column))
-            }
-            other => other.into(),
-        })?;
+        let matrix =
+            entries.build(rows.names.len(), columns.names.len()).map_err(|error| match error {
+                walras::MarketError::Repeated { row, column, .. } => {
+                    repeated(&rows.names.get(row), &columns.names.get(column))
+                }
+                other => other.into(),
+            })?;
         Ok(Self { rows, columns, matrix, layout: layout.to_owned() })
     }
 
@@ -73,7 +74,9 @@ impl Table {
         let (height, width) = (self.matrix.height(), self.matrix.width());
         if width != 1 && height != 1 {
             let error = Error::new(format!("expected one column of numbers, found {width}"));
-            return Err(error.help("choose the two that matter, as in columns = [\"name\", \"budget\"]"));
+            return Err(
+                error.help("choose the two that matter, as in columns = [\"name\", \"budget\"]")
+            );
         }
         let axis = if width == 1 { self.rows } else { self.columns };
         let mut values = vec![Quantity::ZERO; axis.names.len()];
@@ -130,33 +133,40 @@ impl Reader<'_> {
             return node.quantity().map(List::Same);
         }
         match self.file(node)? {
-            Some((path, options)) => {
-                self.read(&path, &options, Shape::List)?.into_list().map_err(|error| error.in_file(&path))
-            }
+            Some((path, options)) => self
+                .read(&path, &options, Shape::List)?
+                .into_list()
+                .map_err(|error| error.in_file(&path)),
             None => inline::column(node, &Options::default())?.into_list(),
         }
     }
 
     /// The file that `node` names, if it does.
     fn file(&self, node: &Node<'_>) -> Result<Option<(PathBuf, Options)>> {
-        let is_path = |node: &Node<'_>| {
-            matches!(node.value(), Ok(Value::Text(text)) if text.parse::<Quantity>().is_err())
-        };
+        let is_path = |node: &Node<'_>| matches!(node.value(), Ok(Value::Text(text)) if text.parse::<Quantity>().is_err());
         let (name, options) = match node.value()? {
             Value::Text(_) => (*node, Options::default()),
-            Value::Table(pairs) if pairs.iter().any(|(key, node)| Options::is_key(key) && is_path(node)) => {
+            Value::Table(pairs)
+                if pairs.iter().any(|(key, node)| Options::is_key(key) && is_path(node)) =>
+            {
                 Options::read(node)?
             }
             _ => return Ok(None),
         };
+        Ok(Some((self.path(&name)?, options)))
+    }
+
+    /// The existing file that `name` names, with either kind of slash.
+    pub fn path(&self, name: &Node<'_>) -> Result<PathBuf> {
         let Value::Text(text) = name.value()? else { return Err(name.error("expected a path")) };
         let spellings = [text.to_string(), text.trim().replace('\\', "/")];
         let found = spellings.iter().map(|path| self.folder.join(path)).find(|path| path.exists());
         let missing = || {
-            let error = name.error(format!("there is no file `{}`", self.folder.join(&spellings[1]).display()));
+            let error = name
+                .error(format!("there is no file `{}`", self.folder.join(&spellings[1]).display()));
             error.help("paths are relative to the config")
         };
-        Ok(Some((found.ok_or_else(missing)?, options)))
+        found.ok_or_else(missing)
     }
 
     fn read(&mut self, path: &Path, options: &Options, shape: Shape) -> Result<Table> {
@@ -169,7 +179,12 @@ impl Reader<'_> {
 }
 
 /// The content says what the format is, since extensions often lie.
-fn parse(bytes: Vec<u8>, options: &Options, shape: Shape, warnings: &mut Vec<String>) -> Result<Table> {
+fn parse(
+    bytes: Vec<u8>,
+    options: &Options,
+    shape: Shape,
+    warnings: &mut Vec<String>,
+) -> Result<Table> {
     match &bytes[..] {
         [b'P', b'K', 3, 4, ..] => {
             let (text, sheet) = workbook::to_text(&bytes, options)?;
@@ -178,9 +193,12 @@ fn parse(bytes: Vec<u8>, options: &Options, shape: Shape, warnings: &mut Vec<Str
         }
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => return npy::read(&bytes, options),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return Err(Error::new("this is an old or an encrypted workbook").help("save it as .xlsx or CSV"));
+            return Err(Error::new("this is an old or an encrypted workbook")
+                .help("save it as .xlsx or CSV"));
         }
-        [0x1f, 0x8b, ..] => return Err(Error::new("this file is compressed").help("unpack it first")),
+        [0x1f, 0x8b, ..] => {
+            return Err(Error::new("this file is compressed").help("unpack it first"));
+        }
         _ => {}
     }
     let text = decode(bytes, options.encoding, warnings)?;
@@ -189,7 +207,9 @@ fn parse(bytes: Vec<u8>, options: &Options, shape: Shape, warnings: &mut Vec<Str
     if start.starts_with('{') || start.starts_with('[') && !after.starts_with(char::is_alphabetic) {
         let document = Document::json(&text)?;
         match shape {
-            Shape::Matrix => inline::table(&inline::valuations(document.root(), warnings)?, options, "JSON"),
+            Shape::Matrix => {
+                inline::table(&inline::valuations(document.root(), warnings)?, options, "JSON")
+            }
             Shape::List => inline::column(&document.root(), options),
         }
     } else if start.get(..14).is_some_and(|banner| banner.eq_ignore_ascii_case("%%MatrixMarket")) {

@@ -34,7 +34,8 @@ pub(super) struct Numbers<'a> {
 
 impl<'a> Numbers<'a> {
     pub fn new(options: &'a Options, mark: Mark) -> Self {
-        let is_plain = mark == Mark::Point && options.missing.is_empty() && options.scores.is_empty();
+        let is_plain =
+            mark == Mark::Point && options.missing.is_empty() && options.scores.is_empty();
         Self { options, mark, is_plain }
     }
 
@@ -56,22 +57,29 @@ impl<'a> Numbers<'a> {
         }
         let refuse = |cause| Error::new(format!("`{}` {cause}", shorten(cell)));
         match parse(cell, self.mark) {
-            Ok(number) if self.options.missing.iter().any(|m| m.parse().as_ref() == Ok(&number)) => Ok(Quantity::ZERO),
+            Ok(number)
+                if self.options.missing.iter().any(|m| m.parse().as_ref() == Ok(&number)) =>
+            {
+                Ok(Quantity::ZERO)
+            }
             Ok(number) => Ok(number),
             Err(QuantityError::Negative) => {
                 let size = |text: &str, mark| parse(text.strip_prefix(['-', '−'])?, mark).ok();
-                let is_marker = |m: &String| size(m, Mark::Point).is_some_and(|m| Some(m) == size(cell, self.mark));
+                let is_marker = |m: &String| {
+                    size(m, Mark::Point).is_some_and(|m| Some(m) == size(cell, self.mark))
+                };
                 if self.options.drops_negative || self.options.missing.iter().any(is_marker) {
                     return Ok(Quantity::ZERO);
                 }
-                Err(refuse(QuantityError::Negative).help("negative = \"drop\" reads negative values as 0"))
+                Err(refuse(QuantityError::Negative)
+                    .help("negative = \"drop\" reads negative values as 0"))
             }
-            Err(cause @ QuantityError::NotANumber) if is_number(cell) => {
-                Err(refuse(cause).help("its decimal mark is not the one of the file's other numbers, or of `decimal`"))
-            }
-            Err(cause @ QuantityError::NotANumber) => {
-                Err(refuse(cause).help("list it under `missing` if it means no value, or give it one under `scores`"))
-            }
+            Err(cause @ QuantityError::NotANumber) if is_number(cell) => Err(refuse(cause).help(
+                "its decimal mark is not the one of the file's other numbers, or of `decimal`",
+            )),
+            Err(cause @ QuantityError::NotANumber) => Err(refuse(cause).help(
+                "list it under `missing` if it means no value, or give it one under `scores`",
+            )),
             Err(cause) => Err(refuse(cause)),
         }
     }
@@ -111,7 +119,9 @@ pub(super) fn evidence(cell: &str) -> Evidence {
     }
     let reads = |mark| parse(cell, mark) != Err(QuantityError::NotANumber);
     match (reads(Mark::Point), reads(Mark::Comma)) {
-        (true, true) => Evidence::Unclear(if cell.contains('.') { Mark::Point } else { Mark::Comma }),
+        (true, true) => {
+            Evidence::Unclear(if cell.contains('.') { Mark::Point } else { Mark::Comma })
+        }
         (true, false) => Evidence::For(Mark::Point),
         (false, true) => Evidence::For(Mark::Comma),
         (false, false) => Evidence::None,
@@ -135,7 +145,10 @@ fn parse(cell: &str, mark: Mark) -> Result<Quantity, QuantityError> {
     }
     // Full-width digits and the several narrow spaces become plain ones; a superscript must not.
     let is_variant = |c: char| c.is_whitespace() || ('\u{ff01}'..='\u{ff5e}').contains(&c);
-    let text: String = cell.chars().map(|c| if is_variant(c) { c.nfkc().next().unwrap_or(c) } else { c }).collect();
+    let text: String = cell
+        .chars()
+        .map(|c| if is_variant(c) { c.nfkc().next().unwrap_or(c) } else { c })
+        .collect();
     let text = text.trim_matches(CURRENCIES);
     let (sign, text) = text.strip_prefix(['-', '−']).map_or(("", text), |size| ("-", size));
     let (is_percent, text) = text.strip_suffix('%').map_or((false, text), |share| (true, share));
@@ -147,7 +160,10 @@ fn parse(cell: &str, mark: Mark) -> Result<Quantity, QuantityError> {
     let is_digits = |group: &&str| group.bytes().all(|byte| byte.is_ascii_digit());
     if let [first, rest @ ..] = &groups[..]
         && !rest.is_empty()
-        && !((1..=3).contains(&first.len()) && !first.starts_with('0') && groups.iter().all(is_digits) && rest.iter().all(|group| group.len() == 3))
+        && !((1..=3).contains(&first.len())
+            && !first.starts_with('0')
+            && groups.iter().all(is_digits)
+            && rest.iter().all(|group| group.len() == 3))
     {
         return Err(QuantityError::NotANumber);
     }
@@ -174,7 +190,12 @@ mod tests {
         ] {
             assert_eq!(parse(cell, mark).unwrap().to_string(), value, "{cell}");
         }
-        for (cell, mark) in [("3,5", Mark::Point), ("3.5", Mark::Comma), ("1 1/2", Mark::Point), ("10²", Mark::Point)] {
+        for (cell, mark) in [
+            ("3,5", Mark::Point),
+            ("3.5", Mark::Comma),
+            ("1 1/2", Mark::Point),
+            ("10²", Mark::Point),
+        ] {
             assert_eq!(parse(cell, mark), Err(QuantityError::NotANumber), "{cell}");
         }
     }

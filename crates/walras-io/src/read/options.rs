@@ -11,8 +11,20 @@ use crate::error::Result;
 use crate::text::fold;
 
 const KEYS: [&str; 14] = [
-    "file", "layout", "columns", "missing", "negative", "scores", "header", "row_names", "ignore",
-    "transpose", "separator", "decimal", "encoding", "sheet",
+    "file",
+    "layout",
+    "columns",
+    "missing",
+    "negative",
+    "scores",
+    "header",
+    "row_names",
+    "ignore",
+    "transpose",
+    "separator",
+    "decimal",
+    "encoding",
+    "sheet",
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,18 +65,38 @@ impl Options {
 
     /// The `file` of a table of options, and the others.
     pub(super) fn read<'a>(node: &Node<'a>) -> Result<(Node<'a>, Self)> {
-        let [file, layout, columns, missing, negative, scores, header, row_names, ignore, transpose, separator, decimal, encoding, sheet] =
-            node.fields(KEYS)?;
-        let words = |node: &Node<'_>| node.items()?.iter().map(|item| Ok(item.word()?.into_owned())).collect();
-        let score = |(word, node): (Cow<'_, str>, Node<'_>)| Ok((word.trim().to_lowercase(), node.quantity()?));
+        let [
+            file,
+            layout,
+            columns,
+            missing,
+            negative,
+            scores,
+            header,
+            row_names,
+            ignore,
+            transpose,
+            separator,
+            decimal,
+            encoding,
+            sheet,
+        ] = node.fields(KEYS)?;
+        let words = |node: &Node<'_>| {
+            node.items()?.iter().map(|item| Ok(item.word()?.into_owned())).collect()
+        };
+        let score = |(word, node): (Cow<'_, str>, Node<'_>)| {
+            Ok((word.trim().to_lowercase(), node.quantity()?))
+        };
         let layouts = [("long", Layout::Long), ("wide", Layout::Wide)];
         let options = Self {
             layout: optional(layout, |node| Ok(node.choice(layouts, |choice| choice.0)?.1))?,
             columns: optional(columns, read_columns)?,
             ignore: optional(ignore, read_columns)?.unwrap_or_default(),
             missing: optional(missing, words)?.unwrap_or_default(),
-            drops_negative: optional(negative, |node| node.choice(["error", "drop"], |c| c))? == Some("drop"),
-            scores: optional(scores, |node| node.table()?.into_iter().map(score).collect())?.unwrap_or_default(),
+            drops_negative: optional(negative, |node| node.choice(["error", "drop"], |c| c))?
+                == Some("drop"),
+            scores: optional(scores, |node| node.table()?.into_iter().map(score).collect())?
+                .unwrap_or_default(),
             header: optional(header, Node::flag)?,
             row_names: optional(row_names, Node::flag)?,
             transpose: optional(transpose, Node::flag)?,
@@ -75,7 +107,10 @@ impl Options {
                 _ => Err(node.error("the decimal mark is \".\" or \",\"")),
             })?,
             encoding: optional(encoding, |node| {
-                let unknown = || node.error("unknown encoding").help("try utf-8, utf-16, windows-1252 or shift_jis");
+                let unknown = || {
+                    node.error("unknown encoding")
+                        .help("try utf-8, utf-16, windows-1252 or shift_jis")
+                };
                 Encoding::for_label_no_replacement(node.word()?.as_bytes()).ok_or_else(unknown)
             })?,
             sheet: optional(sheet, Node::word)?.map(Into::into),
@@ -97,7 +132,9 @@ fn read_columns(node: &Node<'_>) -> Result<Vec<Column>> {
 
 fn read_separator(node: &Node<'_>) -> Result<u8> {
     match node.value()? {
-        Value::Text(text) if text.len() == 1 && !"\"\r\n".contains(&*text) => Ok(text.as_bytes()[0]),
+        Value::Text(text) if text.len() == 1 && !"\"\r\n".contains(&*text) => {
+            Ok(text.as_bytes()[0])
+        }
         _ => Err(node.error("the separator is one character, such as \";\", \"\\t\" or \" \"")),
     }
 }

@@ -21,15 +21,22 @@ fn invalid(cause: impl std::fmt::Display) -> Error {
 pub(super) fn to_text(bytes: &[u8], options: &Options) -> Result<(String, String)> {
     check_size(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(invalid)?;
-    let sheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-    let sheets: Vec<_> = sheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect();
+    let sheets =
+        workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let sheets: Vec<_> =
+        sheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect();
     let quoted = |names: Vec<&String>| some_of(names.into_iter().map(|name| format!("`{name}`")));
 
     if let Some(wanted) = &options.sheet {
         let by_number = || sheets.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
-        let by_name = sheets.iter().find(|sheet| sheet.0 == *wanted).or(sheets.iter().find(|sheet| fold(&sheet.0) == fold(wanted)));
+        let by_name = sheets
+            .iter()
+            .find(|sheet| sheet.0 == *wanted)
+            .or(sheets.iter().find(|sheet| fold(&sheet.0) == fold(wanted)));
         let all = || quoted(sheets.iter().map(|sheet| &sheet.0).collect());
-        let (name, _) = by_name.or_else(by_number).ok_or_else(|| Error::new(format!("there is no sheet `{wanted}`, only {}", all())))?;
+        let (name, _) = by_name
+            .or_else(by_number)
+            .ok_or_else(|| Error::new(format!("there is no sheet `{wanted}`, only {}", all())))?;
         return Ok((read_sheet(&mut workbook, name, options)?.0, name.clone()));
     }
     let mut tables = Vec::new();
@@ -52,15 +59,21 @@ fn check_size(bytes: &[u8]) -> Result<()> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(invalid)?;
     let mut total = 0;
     for index in 0..archive.len() {
-        let mut member = archive.by_index(index).map_err(invalid)?.take((WORKBOOK_BYTES - total) as u64 + 1);
+        let mut member =
+            archive.by_index(index).map_err(invalid)?.take((WORKBOOK_BYTES - total) as u64 + 1);
         total += std::io::copy(&mut member, &mut std::io::sink()).map_err(invalid)? as usize;
-        limits::require(total, WORKBOOK_BYTES, "bytes in an unpacked workbook").map_err(|error| error.help("save the sheet as CSV"))?;
+        limits::require(total, WORKBOOK_BYTES, "bytes in an unpacked workbook")
+            .map_err(|error| error.help("save the sheet as CSV"))?;
     }
     Ok(())
 }
 
 /// The sheet as text, and whether any cell holds a value.
-fn read_sheet(workbook: &mut Workbook<'_>, name: &str, options: &Options) -> Result<(String, bool)> {
+fn read_sheet(
+    workbook: &mut Workbook<'_>,
+    name: &str,
+    options: &Options,
+) -> Result<(String, bool)> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(invalid)?;
     let (mut text, mut at, mut has_values) = (String::new(), None, false);
     while let Some(cell) = cells.next_cell_with_formula().map_err(invalid)? {
@@ -71,7 +84,10 @@ fn read_sheet(workbook: &mut Workbook<'_>, name: &str, options: &Options) -> Res
         if at.replace(cell.pos).is_some_and(|last| last >= cell.pos) {
             return Err(invalid("its cells are out of order"));
         }
-        let (lines, tabs) = ((row - last_row) as usize, (column - if row == last_row { last_column } else { 0 }) as usize);
+        let (lines, tabs) = (
+            (row - last_row) as usize,
+            (column - if row == last_row { last_column } else { 0 }) as usize,
+        );
         limits::require(text.len() + lines + tabs, WORKBOOK_BYTES, "bytes in a sheet")?;
         text.extend(std::iter::repeat_n('\n', lines).chain(std::iter::repeat_n('\t', tabs)));
         has_values |= write_cell(&mut text, &cell.value, options).map_err(Error::new)?;
@@ -79,7 +95,11 @@ fn read_sheet(workbook: &mut Workbook<'_>, name: &str, options: &Options) -> Res
     Ok((text, has_values))
 }
 
-fn write_cell(text: &mut String, cell: &DataRef<'_>, options: &Options) -> Result<bool, std::fmt::Error> {
+fn write_cell(
+    text: &mut String,
+    cell: &DataRef<'_>,
+    options: &Options,
+) -> Result<bool, std::fmt::Error> {
     let word = match cell {
         DataRef::Int(number) => return write!(text, "{number}").map(|()| true),
         DataRef::Float(number) => {
@@ -87,7 +107,9 @@ fn write_cell(text: &mut String, cell: &DataRef<'_>, options: &Options) -> Resul
             let exponent = if number.fract() == 0.0 { "" } else { "e0" };
             return write!(text, "{number}{exponent}").map(|()| true);
         }
-        DataRef::String(word) | DataRef::DateTimeIso(word) | DataRef::DurationIso(word) => word.clone(),
+        DataRef::String(word) | DataRef::DateTimeIso(word) | DataRef::DurationIso(word) => {
+            word.clone()
+        }
         DataRef::SharedString(word) => (*word).to_owned(),
         DataRef::Bool(flag) => flag.to_string(),
         DataRef::DateTime(date) => {

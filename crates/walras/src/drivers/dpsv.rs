@@ -54,12 +54,16 @@ impl<'a, N: Scalar> Dpsv<'a, N> {
     /// Dinkelbach's method: try the ratio of the whole, and shrink to what that leaves unsold.
     fn tight_set(&self, edges: &[(u32, u32)], rising: &[bool], run: &Run<'_>) -> Result<N, Halt> {
         let (budgets, worths) = (&self.economy.budgets, self.economy.worths(&self.prices));
-        let mut goods: Vec<u32> = (0..rising.len() as u32).filter(|&j| rising[j as usize]).collect();
+        let mut goods: Vec<u32> =
+            (0..rising.len() as u32).filter(|&j| rising[j as usize]).collect();
         loop {
             let mut prices = vec![N::ZERO; worths.len()];
             goods.iter().for_each(|&good| prices[good as usize] = worths[good as usize].clone());
-            let edges: Vec<_> =
-                edges.iter().copied().filter(|&(_, good)| prices[good as usize].above_zero()).collect();
+            let edges: Vec<_> = edges
+                .iter()
+                .copied()
+                .filter(|&(_, good)| prices[good as usize].above_zero())
+                .collect();
             let buyers = edges.chunk_by(|a, b| a.0 == b.0).map(|edges| edges[0].0 as usize);
             let factor = N::total(buyers.map(|buyer| &budgets[buyer])).over(&N::total(&prices));
             let prices = prices.iter().map(|price| price.times(&factor)).collect();
@@ -75,7 +79,12 @@ impl<'a, N: Scalar> Dpsv<'a, N> {
 
 /// Adds to `active` each buyer who is tight to a good that an active one pays for (if `by_path`),
 /// or pays for a good that an active one is tight to. Returns the active buyers' tight goods.
-fn close<N: Scalar>(active: &mut [bool], by_path: bool, network: &Network<N>, flows: &[N]) -> Vec<bool> {
+fn close<N: Scalar>(
+    active: &mut [bool],
+    by_path: bool,
+    network: &Network<N>,
+    flows: &[N],
+) -> Vec<bool> {
     let edges = network.edges();
     let numbered = || edges.iter().zip(0..edges.len() as u32);
     let of_buyer = Groups::new(network.buyers(), numbered().map(|(edge, k)| (edge.0, k)));
@@ -120,7 +129,8 @@ impl<N: Scalar> Process for Dpsv<'_, N> {
         let richest = || surpluses.iter().map(|surplus| surplus.is_close(&largest)).collect();
         let mut active = self.active.take().unwrap_or_else(richest);
         let rising = close(&mut active, !is_new_phase, &network, flow.flows());
-        let edges: Vec<_> = network.edges().iter().copied().filter(|e| active[e.0 as usize]).collect();
+        let edges: Vec<_> =
+            network.edges().iter().copied().filter(|e| active[e.0 as usize]).collect();
         let at_tight_set = self.tight_set(&edges, &rising, run)?;
         let buyers = (0..active.len()).filter(|&buyer| active[buyer]);
         let (factor, event) = match equality.next_edge(buyers, &rising) {

@@ -91,7 +91,8 @@ impl<N: Scalar> DuanMehlhorn<'_, N> {
         let scales = chain.fixed_point(|_| N::ONE);
         let scaled = self.prices.iter().zip(of_good).map(|(p, k)| p.times(&scales[k as usize]));
         let prices: Vec<N> = scaled.collect();
-        let (equality, budgets) = (Equality::new(self.economy, &prices), incomes(self.endowments, &prices));
+        let (equality, budgets) =
+            (Equality::new(self.economy, &prices), incomes(self.endowments, &prices));
         let network = Network::new(budgets, self.economy.worths(&prices), equality.edges())?;
         let flow = run.balanced_flow(&network)?;
         if true_surpluses(flow.surpluses(), network.budgets()).iter().any(N::above_zero) {
@@ -107,7 +108,9 @@ impl<N: Scalar> DuanMehlhorn<'_, N> {
         let still = others().filter(|&k| !earns(k)).map(|k| surpluses[k].clone());
         // Each line is a surplus at x = 1 and a slope.
         let mut lines = vec![(still.fold(N::ZERO, N::greater), N::ZERO)];
-        lines.extend(others().filter(|&k| earns(k)).map(|k| (surpluses[k].clone(), budgets[k].clone())));
+        lines.extend(
+            others().filter(|&k| earns(k)).map(|k| (surpluses[k].clone(), budgets[k].clone())),
+        );
 
         let falling = (0..rich.len()).filter(|&agent| rich[agent] && !earns(agent));
         let meetings = falling.flat_map(|agent| {
@@ -172,7 +175,8 @@ impl<N: Scalar> Process for DuanMehlhorn<'_, N> {
         for &(_, good) in network.edges().iter().filter(|(agent, _)| rich[*agent as usize]) {
             rising[good as usize] = true;
         }
-        let owners = (0..self.economy.buyers()).filter(|&i| self.endowments.span(i).any(|k| rich[k]));
+        let owners =
+            (0..self.economy.buyers()).filter(|&i| self.endowments.span(i).any(|k| rich[k]));
         let cap = N::ONE.plus(&N::ONE.over(&N::from_double(CAP * (rich.len() as f64).powi(3))));
         let events = [
             (equality.next_edge(owners, &rising), Event::NewEdge),

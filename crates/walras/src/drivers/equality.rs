@@ -1,9 +1,9 @@
 //! The tight edges at given prices, for the drivers that look at all edges in every iteration.
 
+use crate::Matrix;
 use crate::finish::{Link, spanning_forest};
 use crate::plan::Economy;
 use crate::scalar::{SAFE, Scalar, doubles};
-use crate::Matrix;
 
 /// Rates in doubles that differ by more than this are in the right order.
 const DOUBT: f64 = 1e-9;
@@ -23,7 +23,8 @@ impl<'a, N: Scalar> Equality<'a, N> {
     pub fn new(economy: &Economy<'a, N>, prices: &'a [N]) -> Self {
         let utilities = economy.utilities;
         let is_safe = |rough: &Vec<f64>| rough.iter().all(|price| SAFE.contains(price));
-        let rough = Some(doubles(prices)).filter(|r| is_safe(r) && utilities.entries().is_within(&SAFE));
+        let rough =
+            Some(doubles(prices)).filter(|r| is_safe(r) && utilities.entries().is_within(&SAFE));
         let mut this = Self { utilities, prices, rough, rates: Vec::new(), tight: Vec::new() };
         for buyer in 0..economy.buyers() {
             let rates = this.best_rates(buyer, |_| true);

@@ -5,7 +5,7 @@ mod duan_mehlhorn;
 mod equality;
 mod long_step;
 
-pub(crate) use long_step::Memory;
+pub(crate) use long_step::{Memory, Start};
 
 use crate::Driver;
 use crate::finish::Solved;
@@ -26,11 +26,17 @@ pub(crate) fn solve<N: Scalar>(
             duan_mehlhorn::solve(economy, endowments, economy.flat_prices(&N::ONE), run)
         }
         (_, Some(endowments)) => long_step::exchange(economy, endowments, memory, start, run),
-        (_, None) => long_step::fisher(economy, &economy.budgets, memory, start, run).map(|f| f.solved),
+        (_, None) => {
+            long_step::fisher(economy, &economy.budgets, memory, start, run).map(|f| f.solved)
+        }
     }
 }
 
 pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect());
+    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
+            .collect()
+    });
     KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
 }

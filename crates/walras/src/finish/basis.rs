@@ -93,7 +93,9 @@ impl<N: Scalar> Trees<N> {
         // On the way up from either end, edges gain and lose in turn.
         let path = |parents: &[(u32, u32)], end: u32| {
             let up = |&node: &u32| Some(parents[node as usize].0);
-            std::iter::successors(Some(end), up).take_while(|&node| node != apex).collect::<Vec<_>>()
+            std::iter::successors(Some(end), up)
+                .take_while(|&node| node != apex)
+                .collect::<Vec<_>>()
         };
         let paths = [path(&self.parents, buyer), path(&self.parents, good)];
         let (mut amount, mut driest) = (self.flows[edge].clone(), None);

@@ -31,7 +31,9 @@ impl<N: Scalar> Chain<N> {
         block_of_good: &[u32],
         blocks: usize,
     ) -> Self {
-        let rate = |(agent, good, worth): (usize, usize, N)| (block_of_good[good], block_of_agent[agent], worth);
+        let rate = |(agent, good, worth): (usize, usize, N)| {
+            (block_of_good[good], block_of_agent[agent], worth)
+        };
         Self::from_rates(blocks, holdings(endowments, prices).map(rate))
     }
 
@@ -99,7 +101,9 @@ impl<N: Scalar> Chain<N> {
         for _ in 0..SWEEPS {
             let (mut incomes, mut largest) = (inflows.to_vec(), 0.0f64);
             scales.iter().enumerate().for_each(|(block, scale)| pay(&mut incomes, block, scale));
-            for (block, scale) in scales.iter_mut().enumerate().filter(|(k, _)| outflows[*k].above_zero()) {
+            for (block, scale) in
+                scales.iter_mut().enumerate().filter(|(k, _)| outflows[*k].above_zero())
+            {
                 let change = incomes[block].over(&outflows[block]).minus(scale).times(&pace);
                 largest = largest.max(change.over(scale).double().abs());
                 *scale += &change;
@@ -113,7 +117,12 @@ impl<N: Scalar> Chain<N> {
     }
 
     /// By elimination, unless that looks set to take over `most_work` operations.
-    pub fn solve_within(mut self, most_work: usize, inflows: Vec<N>, free: impl Fn(usize) -> N) -> Option<Vec<N>> {
+    pub fn solve_within(
+        mut self,
+        most_work: usize,
+        inflows: Vec<N>,
+        free: impl Fn(usize) -> N,
+    ) -> Option<Vec<N>> {
         let contents: Vec<N> = self.rows.iter_mut().map(reduce).collect();
         let (pivots, payments) = Elimination::new(self.rows, inflows).run(most_work)?;
 
@@ -122,7 +131,9 @@ impl<N: Scalar> Chain<N> {
         let mut is_free = vec![false; contents.len()];
         pivots.iter().for_each(|pivot| is_free[pivot.block] = !pivot.outflow.above_zero());
         for pivot in &pivots {
-            for Payment { payer, content, .. } in payments[pivot.payments.clone()].iter().filter(|p| is_free[p.payer]) {
+            for Payment { payer, content, .. } in
+                payments[pivot.payments.clone()].iter().filter(|p| is_free[p.payer])
+            {
                 rescaled[*payer] = rescaled[*payer].times(content).over(&pivot.outflow);
             }
         }

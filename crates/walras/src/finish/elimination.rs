@@ -51,7 +51,8 @@ impl<N: Scalar> Elimination<N> {
         for (payer, row) in rows.iter().enumerate() {
             targets(row).for_each(|block| payers[block].push(payer as u32));
         }
-        let (degrees, pivots) = (payers.iter().map(Vec::len).collect(), Vec::with_capacity(rows.len()));
+        let (degrees, pivots) =
+            (payers.iter().map(Vec::len).collect(), Vec::with_capacity(rows.len()));
         Self { rows, inflows, payers, degrees, pivots, payments: Vec::new(), spare: Vec::new() }
     }
 
@@ -65,7 +66,10 @@ impl<N: Scalar> Elimination<N> {
             }
             let entries: usize = left.iter().map(|&block| self.rows[block].len()).sum();
             if !N::EXACT && left.len() > 16 && left.len().pow(2) < DENSE * entries {
-                Arch::new().dispatch(#[inline(always)] || self.take_out_all(&left));
+                Arch::new().dispatch(
+                    #[inline(always)]
+                    || self.take_out_all(&left),
+                );
                 break;
             }
             left.retain(|&block| {
@@ -85,9 +89,12 @@ impl<N: Scalar> Elimination<N> {
 
     fn take_out(&mut self, block: usize) {
         let row = std::mem::take(&mut self.rows[block]);
-        let (outflow, inflow, first) = (total(&row), self.inflows[block].clone(), self.payments.len());
-        for payer in std::mem::take(&mut self.payers[block]).into_iter().map(|payer| payer as usize) {
-            let Ok(place) = self.rows[payer].binary_search_by_key(&(block as u32), |entry| entry.0) else {
+        let (outflow, inflow, first) =
+            (total(&row), self.inflows[block].clone(), self.payments.len());
+        for payer in std::mem::take(&mut self.payers[block]).into_iter().map(|payer| payer as usize)
+        {
+            let Ok(place) = self.rows[payer].binary_search_by_key(&(block as u32), |entry| entry.0)
+            else {
                 continue;
             };
             let rate = self.rows[payer].remove(place).1;
@@ -136,10 +143,16 @@ impl<N: Scalar> Elimination<N> {
                     self.payments.push(Payment { payer, rate, content: outflow.clone() });
                 }
             }
-            for (&target, rate) in left.iter().zip(&row[1..]).filter(|(_, rate)| rate.above_zero()) {
+            for (&target, rate) in left.iter().zip(&row[1..]).filter(|(_, rate)| rate.above_zero())
+            {
                 self.inflows[target] += &inflow.times(&rate.over(&outflow));
             }
-            self.pivots.push(Pivot { block, outflow, inflow, payments: first..self.payments.len() });
+            self.pivots.push(Pivot {
+                block,
+                outflow,
+                inflow,
+                payments: first..self.payments.len(),
+            });
         }
     }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::chain::Chain;
 use super::{Link, Solved};
 use crate::graph::{Groups, NONE};
@@ -31,7 +33,8 @@ struct Fork {
 
 impl<'a, N: Scalar> Forest<'a, N> {
     pub fn new(economy: &'a Economy<'a, N>, solved: &'a Solved<N>) -> Self {
-        let (basis, goods) = (&solved.basis, economy.goods() + usize::from(economy.is_quasi_linear));
+        let (basis, goods) =
+            (&solved.basis, economy.goods() + usize::from(economy.is_quasi_linear));
         let mut spans = Vec::new();
         let mut start = 0;
         for links in basis.chunk_by(|a, b| a.buyer == b.buyer) {
@@ -40,9 +43,10 @@ impl<'a, N: Scalar> Forest<'a, N> {
             }
             start += links.len();
         }
-        let pairs = spans.iter().zip(0..spans.len() as u32).flat_map(|(span, fork)| {
-            basis[span.clone()].iter().map(move |link| (link.good, fork))
-        });
+        let pairs = spans
+            .iter()
+            .zip(0..spans.len() as u32)
+            .flat_map(|(span, fork)| basis[span.clone()].iter().map(move |link| (link.good, fork)));
         let forks_at = Groups::new(goods, pairs);
 
         let size = |(price, supply): (&N, &N)| price.double() * supply.double();
@@ -126,13 +130,16 @@ impl<'a, N: Scalar> Forest<'a, N> {
             flows[upward] = left;
         }
 
-        let mut trades = Vec::with_capacity(basis.len());
-        for (&Link { buyer, good, entry }, flow) in basis.iter().zip(flows) {
-            if entry != NONE && flow.above_zero() {
-                let amount = flow.over(&prices[good as usize]);
-                trades.push(Trade { buyer: Buyer(buyer), good: Good(good), amount });
-            }
-        }
+        let trade = |(&Link { buyer, good, entry }, flow): (&Link, &N)| {
+            let amount = if entry == NONE { N::ZERO } else { flow.over(&prices[good as usize]) };
+            Trade { buyer: Buyer(buyer), good: Good(good), amount }
+        };
+        let grain = if N::EXACT { 256 } else { 1 << 16 };
+        let mut trades: Vec<_> = match basis.len() > 2 * grain {
+            true => basis.par_iter().zip(&flows).with_min_len(grain).map(trade).collect(),
+            false => basis.iter().zip(&flows).map(trade).collect(),
+        };
+        trades.retain(|trade| trade.amount.above_zero());
         trades
     }
 }

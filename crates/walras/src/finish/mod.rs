@@ -72,7 +72,8 @@ pub(crate) fn assemble<N: Scalar>(
     for (part, Outcome { mut prices, mut trades }) in parts.iter().zip(outcomes) {
         if (part.buyers.len(), part.goods.len()) != (market.buyers().len(), whole.prices.len()) {
             for Trade { buyer, good, .. } in &mut trades {
-                (*buyer, *good) = (Buyer(part.buyers[buyer.index()]), Good(part.goods[good.index()]));
+                (*buyer, *good) =
+                    (Buyer(part.buyers[buyer.index()]), Good(part.goods[good.index()]));
             }
         }
         let is_layered = market.endowments().is_some() && parts.len() > 1;

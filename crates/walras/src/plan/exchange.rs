@@ -5,6 +5,8 @@
 //! every arc from a good to an owner lies on a cycle. No money then crosses between strongly
 //! connected components.
 
+use std::borrow::Cow;
+
 use super::Labels;
 use crate::graph::{Groups, NONE, Sets, strong_components};
 use crate::scalar::{SAFE, Scalar, doubles};
@@ -68,7 +70,9 @@ pub(super) fn components(market: &Market, endowments: &Matrix) -> Result<Labels,
     let circulation = Circulation::new(market.utilities(), endowments);
     let components = &circulation.components;
     // The owner farthest downstream tends to have the smallest circle.
-    if let Some((owner, good)) = circulation.dead_ends().min_by_key(|&(o, _)| components[o as usize]) {
+    if let Some((owner, good)) =
+        circulation.dead_ends().min_by_key(|&(o, _)| components[o as usize])
+    {
         return Err(circulation.obstacle(owner, good));
     }
     let mut sizes = vec![0; circulation.count];
@@ -84,16 +88,19 @@ pub(super) fn components(market: &Market, endowments: &Matrix) -> Result<Labels,
 }
 
 /// Takes the values and the endowments from the agents who cannot sell what they own, until there
-/// are none. Returns what is left of the market, and those agents.
-pub(crate) fn drop_agents(market: &Market) -> Result<(Market, Vec<Buyer>), Error> {
-    let (mut market, mut dropped) = (market.clone(), Vec::new());
-    while let Some(endowments) = market.endowments() {
+/// are none, if that `is_allowed`. Returns what is left of the market, and those agents.
+pub(crate) fn drop_agents(
+    market: &Market,
+    is_allowed: bool,
+) -> Result<(Cow<'_, Market>, Vec<Buyer>), Error> {
+    let (mut market, mut dropped) = (Cow::Borrowed(market), Vec::new());
+    while let Some(endowments) = market.endowments().filter(|_| is_allowed) {
         let circulation = Circulation::new(market.utilities(), endowments);
         let owners: Vec<Buyer> = circulation.dead_ends().map(|(owner, _)| Buyer(owner)).collect();
         if owners.is_empty() {
             break;
         }
-        market = market.without(&owners)?;
+        market = Cow::Owned(market.without(&owners)?);
         dropped.extend(owners);
     }
     dropped.sort_unstable();

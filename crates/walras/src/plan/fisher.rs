@@ -42,5 +42,9 @@ pub(super) fn components(market: &Market) -> Labels {
         *part
     };
     let buyers = (0..utilities.height()).map(part_of).collect();
-    Labels { buyers, goods: sets.iter().map(|&set| parts[set as usize]).collect(), count: count as _ }
+    Labels {
+        buyers,
+        goods: sets.iter().map(|&set| parts[set as usize]).collect(),
+        count: count as _,
+    }
 }

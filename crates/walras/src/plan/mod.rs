@@ -5,10 +5,10 @@ mod fisher;
 
 pub(crate) use exchange::{drop_agents, prices_are_unique};
 
-use crate::drivers::Memory;
+use crate::drivers::{Memory, Start};
 use crate::graph::{Groups, NONE};
 use crate::scalar::Scalar;
-use crate::{Error, Market, Matrix, MatrixBuilder, Model, Obstacle, Quantities};
+use crate::{Error, Market, Matrix, MatrixBuilder, Model, Obstacle, Quantities, Settings};
 
 /// The parts of a market. It holds for as long as the utilities and endowments do, and no budget or
 /// supply becomes zero or stops being so.
@@ -73,6 +73,25 @@ impl Plan {
             parts.push(Part { buyers, goods, utilities, endowments });
         }
         Ok(Ok(Self { memories: vec![Memory::default(); parts.len()], parts }))
+    }
+
+    /// Lets each part start from its share of `prices`, if there are any.
+    pub fn starting_from(mut self, prices: &[f64]) -> Self {
+        for (part, memory) in
+            self.parts.iter().zip(&mut self.memories).filter(|_| !prices.is_empty())
+        {
+            *memory = Memory::at(part.goods.iter().map(|&good| prices[good as usize]).collect());
+        }
+        self
+    }
+
+    /// The plan that left these `starts` behind, if they fit.
+    pub fn resumed(market: &Market, settings: &Settings, starts: &[Start]) -> Option<Self> {
+        let (market, _) = drop_agents(market, settings.drop_agents).ok()?;
+        let Self { parts, .. } = Self::new(&market).ok()?.ok()?;
+        let resume = |(part, start): (&Part, _)| Memory::resumed(start, &part.economy(&market));
+        (parts.len() == starts.len())
+            .then(|| Self { memories: parts.iter().zip(starts).map(resume).collect(), parts })
     }
 }
 

@@ -33,14 +33,25 @@ struct Chunk<'a> {
 }
 
 impl Long {
-    pub fn read(&self, grid: &Grid<'_>, numbers: Numbers<'_>, warnings: &mut Vec<String>) -> Result<Table> {
+    pub fn read(
+        &self,
+        grid: &Grid<'_>,
+        numbers: Numbers<'_>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Table> {
         let (mut whole, ranges) = (Chunk::default(), ranges(grid));
         // While one batch is read, the last is merged; only two are in memory at once.
         let mut batch: Vec<Result<Chunk<'_>>> = Vec::new();
         for ranges in ranges.chunks(4 * rayon::current_num_threads()).chain([&[][..]]) {
-            let read = || ranges.par_iter().map(|range| self.read_chunk(grid, range.clone(), numbers)).collect();
+            let read = || {
+                ranges
+                    .par_iter()
+                    .map(|range| self.read_chunk(grid, range.clone(), numbers))
+                    .collect()
+            };
             let merged;
-            (batch, merged) = rayon::join(read, || batch.into_iter().try_for_each(|chunk| whole.append(chunk?)));
+            (batch, merged) =
+                rayon::join(read, || batch.into_iter().try_for_each(|chunk| whole.append(chunk?)));
             merged?;
         }
         let Chunk { buyers, goods, entries, has_remarks } = whole;
@@ -52,14 +63,18 @@ impl Long {
             && (buyers.contains(header.get(self.buyer)) || goods.contains(header.get(self.good)))
         {
             let word = shorten(header.get(self.value));
-            let error = grid.error(format!("`{word}` is not a number, and its line does not look like a header"));
+            let error = grid.error(format!(
+                "`{word}` is not a number, and its line does not look like a header"
+            ));
             return Err(error.about(entry(header.get(self.buyer), header.get(self.good))));
         }
 
         let (rows, columns) = (Axis::named(&buyers), Axis::named(&goods));
         match entries.build(buyers.len(), goods.len()) {
             Ok(matrix) => Ok(Table { rows, columns, matrix, layout: "long table".into() }),
-            Err(MarketError::Repeated { row, column, .. }) => Err(self.find_repeat(grid, &buyers[row], &goods[column])),
+            Err(MarketError::Repeated { row, column, .. }) => {
+                Err(self.find_repeat(grid, &buyers[row], &goods[column]))
+            }
             Err(other) => Err(other.into()),
         }
     }
@@ -68,8 +83,16 @@ impl Long {
         self.buyer.max(self.good).max(self.value) + 1
     }
 
-    fn read_chunk<'a>(&self, grid: &Grid<'a>, range: Range<usize>, numbers: Numbers<'_>) -> Result<Chunk<'a>> {
-        let mut chunk = Chunk { entries: MatrixBuilder::with_capacity(range.len().min(CHUNK) / 12), ..Chunk::default() };
+    fn read_chunk<'a>(
+        &self,
+        grid: &Grid<'a>,
+        range: Range<usize>,
+        numbers: Numbers<'_>,
+    ) -> Result<Chunk<'a>> {
+        let mut chunk = Chunk {
+            entries: MatrixBuilder::with_capacity(range.len().min(CHUNK) / 12),
+            ..Chunk::default()
+        };
         let mut last_buyer = 0;
         let notes = grid.for_each(range, self.least_cells(), |cells| {
             let (buyer, good, value) = (&cells[self.buyer], &cells[self.good], &cells[self.value]);
@@ -77,9 +100,14 @@ impl Long {
                 chunk.has_remarks = true;
                 let side = if buyer.is_empty() { "buyer" } else { "good" };
                 let is_total = cells.iter().any(|cell| is_total(cell));
-                return if is_total { Ok(()) } else { Err(Error::new(format!("the row names no {side}"))) };
+                return if is_total {
+                    Ok(())
+                } else {
+                    Err(Error::new(format!("the row names no {side}")))
+                };
             }
-            let value: Quantity = numbers.read(value).map_err(|error| error.about(entry(buyer, good)))?;
+            let value: Quantity =
+                numbers.read(value).map_err(|error| error.about(entry(buyer, good)))?;
             // Rows mostly come buyer by buyer.
             if chunk.buyers.get_index(last_buyer) != Some(buyer) {
                 last_buyer = place(&mut chunk.buyers, buyer);
@@ -96,7 +124,11 @@ impl Long {
         let mut is_seen = false;
         let search = grid.for_each(grid.body..grid.text.len(), self.least_cells(), |cells| {
             let is_it = cells[self.buyer] == buyer && cells[self.good] == good;
-            if is_it && std::mem::replace(&mut is_seen, true) { Err(repeated(buyer, good)) } else { Ok(()) }
+            if is_it && std::mem::replace(&mut is_seen, true) {
+                Err(repeated(buyer, good))
+            } else {
+                Ok(())
+            }
         });
         search.err().unwrap_or_else(|| repeated(buyer, good))
     }
@@ -113,7 +145,8 @@ impl<'a> Chunk<'a> {
         let merge = |all: &mut NameSet<'a>, names: NameSet<'a>| -> Vec<u32> {
             names.into_iter().map(|name| all.insert_full(name).0 as u32).collect()
         };
-        let (rows, columns) = (merge(&mut self.buyers, next.buyers), merge(&mut self.goods, next.goods));
+        let (rows, columns) =
+            (merge(&mut self.buyers, next.buyers), merge(&mut self.goods, next.goods));
         next.entries.renumber(|row| rows[row as usize], |column| columns[column as usize]);
         self.entries.append(next.entries);
         self.has_remarks |= next.has_remarks;
@@ -126,8 +159,12 @@ fn ranges(grid: &Grid<'_>) -> Vec<Range<usize>> {
     let (bytes, mut start, mut ranges) = (grid.text.as_bytes(), grid.body, Vec::new());
     let can_cut = !grid.text[start..].contains('"');
     while start < bytes.len() {
-        let from = if can_cut && start + 2 * CHUNK < bytes.len() { start + CHUNK } else { bytes.len() };
-        let end = bytes[from..].iter().position(|&byte| byte == b'\n').map_or(bytes.len(), |k| from + k + 1);
+        let from =
+            if can_cut && start + 2 * CHUNK < bytes.len() { start + CHUNK } else { bytes.len() };
+        let end = bytes[from..]
+            .iter()
+            .position(|&byte| byte == b'\n')
+            .map_or(bytes.len(), |k| from + k + 1);
         ranges.push(std::mem::replace(&mut start, end)..end);
     }
     ranges

@@ -19,7 +19,13 @@ use super::{Options, Shape, Table};
 use crate::error::{Error, Result};
 
 /// `sheet` is the name of the workbook's sheet that the text came from, if it did.
-pub(super) fn read(text: &str, sheet: Option<&str>, options: &Options, shape: Shape, warnings: &mut Vec<String>) -> Result<Table> {
+pub(super) fn read(
+    text: &str,
+    sheet: Option<&str>,
+    options: &Options,
+    shape: Shape,
+    warnings: &mut Vec<String>,
+) -> Result<Table> {
     let mut grid = Grid::new(text, sheet.is_some(), options, shape, warnings)?;
     let plan = layout::detect(&mut grid, options, shape, warnings)?;
     let columns = match &plan {
@@ -45,12 +51,15 @@ fn mark(grid: &Grid<'_>, columns: &[usize]) -> Result<Mark> {
     if !doubts_points && !body.contains(if grid.separator == b',' { '"' } else { ',' }) {
         return Ok(Mark::Point);
     }
-    let (mut records, mut cells, mut doubt) = (grid.records(grid.body..grid.text.len()), Vec::new(), None);
+    let (mut records, mut cells, mut doubt) =
+        (grid.records(grid.body..grid.text.len()), Vec::new(), None);
     while let Some(start) = records.next(&mut cells)? {
         for cell in columns.iter().filter_map(|&column| cells.get(column)) {
             match evidence(cell) {
                 Evidence::For(mark) => return Ok(mark),
-                Evidence::Unclear(shown) if doubt.is_none() && (shown == Mark::Comma || doubts_points) => {
+                Evidence::Unclear(shown)
+                    if doubt.is_none() && (shown == Mark::Comma || doubts_points) =>
+                {
                     doubt = Some((start, cell.to_string()));
                 }
                 _ => {}
@@ -58,6 +67,8 @@ fn mark(grid: &Grid<'_>, columns: &[usize]) -> Result<Mark> {
         }
     }
     let Some((start, cell)) = doubt else { return Ok(Mark::Point) };
-    let error = Error::new(format!("`{cell}` is ambiguous: its mark may stand before decimals or between thousands"));
+    let error = Error::new(format!(
+        "`{cell}` is ambiguous: its mark may stand before decimals or between thousands"
+    ));
     Err(error.at(grid.text, start).help("set decimal = \",\" or decimal = \".\""))
 }

@@ -36,7 +36,10 @@ impl<'a> Records<'a> {
         loop {
             // Most cells are printable ASCII up to their end, and need no more care.
             let is_plain = |byte: u8| (b'#'..0x7f).contains(&byte) && byte != self.separator;
-            let end = bytes[at..].iter().position(|&byte| !is_plain(byte)).map_or(bytes.len(), |k| at + k);
+            let end = bytes[at..]
+                .iter()
+                .position(|&byte| !is_plain(byte))
+                .map_or(bytes.len(), |k| at + k);
             if end > at && bytes.get(end).is_none_or(|&byte| self.ends_cell(byte)) {
                 cells.push(Cow::Borrowed(&self.text[at..end]));
                 at = end;
@@ -83,11 +86,14 @@ impl<'a> Records<'a> {
         if close == bytes.len() {
             return Err(Error::new("a quote is opened and never closed"));
         }
-        let (inside, end) = (&self.text[at + 1..close], find(close + 1, &|byte| self.ends_cell(byte)));
+        let (inside, end) =
+            (&self.text[at + 1..close], find(close + 1, &|byte| self.ends_cell(byte)));
         cells.push(tidy_name(match self.text[close + 1..end].trim() {
             "" if inside.contains('"') => Cow::Owned(inside.replace("\"\"", "\"")),
             "" => Cow::Borrowed(inside),
-            _ if inside.contains(['\r', '\n']) => return Err(Error::new("a quote is opened and never closed")),
+            _ if inside.contains(['\r', '\n']) => {
+                return Err(Error::new("a quote is opened and never closed"));
+            }
             _ => Cow::Borrowed(&self.text[at..end]),
         }));
         Ok(end)

@@ -15,13 +15,21 @@ pub(super) struct Wide {
 }
 
 impl Wide {
-    pub fn read(&self, grid: &Grid<'_>, numbers: Numbers<'_>, shape: Shape, warnings: &mut Vec<String>) -> Result<Table> {
+    pub fn read(
+        &self,
+        grid: &Grid<'_>,
+        numbers: Numbers<'_>,
+        shape: Shape,
+        warnings: &mut Vec<String>,
+    ) -> Result<Table> {
         let goods = self.goods(grid, shape)?;
         let names = self.names.filter(|&column| !grid.column(column).all(str::is_empty));
-        let (mut buyers, mut entries, mut height) = (NameSet::default(), MatrixBuilder::default(), 0);
+        let (mut buyers, mut entries, mut height) =
+            (NameSet::default(), MatrixBuilder::default(), 0);
         let least = self.values.iter().chain(&names).max().map_or(0, |last| last + 1);
         let notes = grid.for_each(grid.body..grid.text.len(), least, |cells| {
-            let buyer = || names.map_or((height + 1).to_string(), |column| cells[column].to_string());
+            let buyer =
+                || names.map_or((height + 1).to_string(), |column| cells[column].to_string());
             for (place, &column) in self.values.iter().enumerate() {
                 let value = numbers.read(&cells[column]).map_err(|error| match shape {
                     Shape::Matrix => error.about(entry(&buyer(), &goods.names.get(place))),
@@ -34,8 +42,13 @@ impl Wide {
             match names.map(|column| &cells[column]) {
                 Some(name) if name.is_empty() => return Err(Error::new("the row has no name")),
                 Some(name) if !buyers.insert(name.clone()) => {
-                    let error = Error::new(format!("duplicate row: `{}` is given twice", shorten(name)));
-                    return Err(if shape == Shape::List { error } else { error.help("if a row is a buyer, a good and a value, set layout = \"long\"") });
+                    let error =
+                        Error::new(format!("duplicate row: `{}` is given twice", shorten(name)));
+                    return Err(if shape == Shape::List {
+                        error
+                    } else {
+                        error.help("if a row is a buyer, a good and a value, set layout = \"long\"")
+                    });
                 }
                 _ => height += 1,
             }
@@ -51,20 +64,31 @@ impl Wide {
             return Ok(table);
         }
         let layout = table.layout.clone();
-        Ok(Table { layout, ..without_total_row(table.transposed()?, "column", warnings)?.transposed()? })
+        Ok(Table {
+            layout,
+            ..without_total_row(table.transposed()?, "column", warnings)?.transposed()?
+        })
     }
 
     fn goods(&self, grid: &Grid<'_>, shape: Shape) -> Result<Axis> {
         // Pandas numbers the columns of a bare matrix from 0.
-        let is_count = self.values.iter().enumerate().all(|(k, &column)| grid.title(column) == k.to_string());
-        if grid.header.is_none() || is_count && self.names.is_none() || shape == Shape::List && self.values.len() == 1 {
+        let is_count =
+            self.values.iter().enumerate().all(|(k, &column)| grid.title(column) == k.to_string());
+        if grid.header.is_none()
+            || is_count && self.names.is_none()
+            || shape == Shape::List && self.values.len() == 1
+        {
             return Ok(Axis::numbered(self.values.len()));
         }
         let mut goods = NameSet::default();
         for &column in &self.values {
             match grid.title(column) {
                 "" => return Err(grid.error(format!("column {} has no name", column + 1))),
-                name if !goods.insert(name.into()) => return Err(grid.error(format!("duplicate column: `{}` is given twice", shorten(name)))),
+                name if !goods.insert(name.into()) => {
+                    return Err(
+                        grid.error(format!("duplicate column: `{}` is given twice", shorten(name)))
+                    );
+                }
                 _ => {}
             }
         }
@@ -76,11 +100,14 @@ impl Wide {
 /// so stays, with a warning.
 fn without_total_row(table: Table, what: &str, warnings: &mut Vec<String>) -> Result<Table> {
     let names = &table.rows.names;
-    let found = table.rows.is_named.then(|| names.iter().position(|name| is_total(&name))).flatten();
+    let found =
+        table.rows.is_named.then(|| names.iter().position(|name| is_total(&name))).flatten();
     let Some(total) = found.filter(|_| names.len() > 1) else { return Ok(table) };
     let name = names.get(total);
     if !is_sum(&table.matrix, total) {
-        warnings.push(format!("the {what} `{name}` is not the sum of the others, so it was read like them"));
+        warnings.push(format!(
+            "the {what} `{name}` is not the sum of the others, so it was read like them"
+        ));
         return Ok(table);
     }
     warnings.push(format!("the {what} `{name}` is the sum of the others, and was left out"));
@@ -95,7 +122,10 @@ fn without_total_row(table: Table, what: &str, warnings: &mut Vec<String>) -> Re
 /// To the rounding of a spreadsheet. A blank total counts as right.
 fn is_sum(matrix: &Matrix, total: usize) -> bool {
     let mut sums = vec![0.0; matrix.width()];
-    matrix.iter().filter(|(row, ..)| *row != total).for_each(|(_, j, value)| sums[j] += value.to_double());
+    matrix
+        .iter()
+        .filter(|(row, ..)| *row != total)
+        .for_each(|(_, j, value)| sums[j] += value.to_double());
     let (columns, totals) = matrix.row(total);
     columns.iter().zip(totals).all(|(&j, total)| (sums[j as usize] - total).abs() <= 0.01 * total)
 }

@@ -16,9 +16,18 @@ pub(super) enum Role {
 }
 
 const WORDS: [(Role, &str); 7] = [
-    (Role::Buyer, "buyer agent user bidder student customer consumer person player reviewer voter advertiser owner participant respondent trader origin from row i"),
-    (Role::Good, "good item product movie course paper object resource commodity joke book destination to column col j"),
-    (Role::Value, "value utility valuation rating score bid amount weight count quantity endowment budget supply income money capacity"),
+    (
+        Role::Buyer,
+        "buyer agent user bidder student customer consumer person player reviewer voter advertiser owner participant respondent trader origin from row i",
+    ),
+    (
+        Role::Good,
+        "good item product movie course paper object resource commodity joke book destination to column col j",
+    ),
+    (
+        Role::Value,
+        "value utility valuation rating score bid amount weight count quantity endowment budget supply income money capacity",
+    ),
     (Role::Label, "name id key label"),
     (Role::Index, "index idx unnamed0 rownames no nr"),
     (Role::Remark, "remark note comment description email timestamp time date"),
@@ -34,7 +43,8 @@ pub(super) fn role(header: &str) -> Option<Role> {
     let plural = word.strip_suffix("ies").map(|stem| format!("{stem}y"));
     let stems = ["", "s", "id", "name"].into_iter().filter_map(|ending| word.strip_suffix(ending));
     stems.chain(plural.as_deref()).find_map(|stem| {
-        let is_word = |known: &str| known == stem && (stem.len() > 2 || stem == word || stem == "id");
+        let is_word =
+            |known: &str| known == stem && (stem.len() > 2 || stem == word || stem == "id");
         WORDS.iter().find(|(_, words)| words.split(' ').any(is_word)).map(|(role, _)| *role)
     })
 }

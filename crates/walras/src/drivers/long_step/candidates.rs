@@ -20,7 +20,7 @@ const DOUBT: f64 = 1e-9;
 pub(super) struct Candidates {
     /// Every edge whose slack at the `reference` prices is within the margin.
     pub links: Vec<Link>,
-    reference: Vec<f64>,
+    pub reference: Vec<f64>,
     pub margin: f64,
     /// Each buyer's seat.
     pub seat_of: Vec<u32>,
@@ -49,8 +49,10 @@ fn is_safe(utilities: &Matrix, prices: &[f64]) -> bool {
 impl Candidates {
     pub fn new<N: Scalar>(economy: &Economy<'_, N>, prices: &[f64], margin: f64) -> Self {
         let (utilities, money) = (economy.utilities, f64::from(u8::from(economy.is_quasi_linear)));
-        let margin = if is_safe(utilities, prices) && margin < 300.0 { margin } else { f64::INFINITY };
-        let mut reference = if margin.is_finite() { prices.to_vec() } else { vec![1.0; prices.len()] };
+        let margin =
+            if is_safe(utilities, prices) && margin < 300.0 { margin } else { f64::INFINITY };
+        let mut reference =
+            if margin.is_finite() { prices.to_vec() } else { vec![1.0; prices.len()] };
         let mut links = select(utilities, money, &reference, margin);
 
         let mut has_buyer = vec![false; reference.len() + 1];
@@ -100,7 +102,11 @@ impl Candidates {
     /// Whether, at `prices`, no edge that was left out is as good as its buyer's best candidate.
     pub fn suffice<N: Scalar>(&self, economy: &Economy<'_, N>, prices: &[f64]) -> bool {
         let utilities = economy.utilities;
-        if self.margin.is_infinite() || self.links.len() == utilities.columns().len() + economy.buyers() * usize::from(economy.is_quasi_linear) {
+        if self.margin.is_infinite()
+            || self.links.len()
+                == utilities.columns().len()
+                    + economy.buyers() * usize::from(economy.is_quasi_linear)
+        {
             return true;
         }
         if !is_safe(utilities, prices) {
@@ -118,16 +124,21 @@ impl Candidates {
             let place = |buyer| self.links.partition_point(|link| (link.buyer as usize) < buyer);
             let links = &self.links[place(buyers.start)..place(buyers.end)];
             let mut rates = Vec::new();
-            Arch::new().dispatch(#[inline(always)] || {
-                for (buyer, links) in buyers.zip(links.chunk_by(|a, b| a.buyer == b.buyer)) {
-                    let bar = rows::rates(utilities, buyer, &inverses, &mut rates).max(money) * (1.0 - DOUBT);
-                    let best = rates.iter().filter(|&&rate| rate >= bar).count() + usize::from(money >= bar);
-                    if links.iter().filter(|link| rate(link) >= bar).count() < best {
-                        return false;
+            Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for (buyer, links) in buyers.zip(links.chunk_by(|a, b| a.buyer == b.buyer)) {
+                        let bar = rows::rates(utilities, buyer, &inverses, &mut rates).max(money)
+                            * (1.0 - DOUBT);
+                        let best = rates.iter().filter(|&&rate| rate >= bar).count()
+                            + usize::from(money >= bar);
+                        if links.iter().filter(|link| rate(link) >= bar).count() < best {
+                            return false;
+                        }
                     }
-                }
-                true
-            })
+                    true
+                },
+            )
         };
         !rows::map(rows::shares(utilities, GRAIN), scan).contains(&false)
     }
@@ -138,19 +149,31 @@ fn select(utilities: &Matrix, money: f64, prices: &[f64], margin: f64) -> Vec<Li
     let (inverses, within) = (inverses(prices), (-margin).exp());
     let scan = |buyers: Range<usize>| {
         let (mut links, mut rates) = (Vec::with_capacity(2 * buyers.len()), Vec::new());
-        Arch::new().dispatch(#[inline(always)] || {
-            for row in buyers {
-                let bar = rows::rates(utilities, row, &inverses, &mut rates).max(money) * within;
-                let (buyer, first) = (row as u32, utilities.span(row).start);
-                rows::for_each_where(&rates, |rate| rate >= bar, |place| {
-                    let entry = first + place;
-                    links.push(Link { buyer, good: utilities.columns()[entry], entry: entry as u32 });
-                });
-                if money > 0.0 && money >= bar {
-                    links.push(Link { buyer, good: prices.len() as u32, entry: NONE });
+        Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for row in buyers {
+                    let bar =
+                        rows::rates(utilities, row, &inverses, &mut rates).max(money) * within;
+                    let (buyer, first) = (row as u32, utilities.span(row).start);
+                    rows::for_each_where(
+                        &rates,
+                        |rate| rate >= bar,
+                        |place| {
+                            let entry = first + place;
+                            links.push(Link {
+                                buyer,
+                                good: utilities.columns()[entry],
+                                entry: entry as u32,
+                            });
+                        },
+                    );
+                    if money > 0.0 && money >= bar {
+                        links.push(Link { buyer, good: prices.len() as u32, entry: NONE });
+                    }
                 }
-            }
-        });
+            },
+        );
         links
     };
     rows::map(rows::shares(utilities, GRAIN), scan).concat()

@@ -23,11 +23,21 @@ pub(super) struct Block<N> {
     /// Its nodes' edges, which is what a move costs.
     size: usize,
     is_queued: bool,
+    /// The last move that had an edge to it, and the least factor of those edges.
+    nearest: (usize, N),
 }
 
 impl<N: Scalar> Default for Block<N> {
     fn default() -> Self {
-        Self { money: N::ZERO, worth: N::ZERO, holds_money: false, first: NONE, size: 0, is_queued: false }
+        Self {
+            money: N::ZERO,
+            worth: N::ZERO,
+            holds_money: false,
+            first: NONE,
+            size: 0,
+            is_queued: false,
+            nearest: (0, N::ZERO),
+        }
     }
 }
 
@@ -61,6 +71,7 @@ pub(super) struct Merge<'a, N> {
     blocks: Vec<Block<N>>,
     queue: VecDeque<u32>,
     heap: BinaryHeap<Boundary<N>>,
+    shifts: usize,
 }
 
 impl<'a, N: Scalar> Merge<'a, N> {
@@ -78,7 +89,7 @@ impl<'a, N: Scalar> Merge<'a, N> {
             block.size += candidates.incident.get(node).len();
         }
         let (queue, heap) = (VecDeque::new(), BinaryHeap::new());
-        Self { candidates, values, duals, block_of, next, blocks, queue, heap }
+        Self { candidates, values, duals, block_of, next, blocks, queue, heap, shifts: 0 }
     }
 
     pub fn run(mut self) {
@@ -109,6 +120,7 @@ impl<'a, N: Scalar> Merge<'a, N> {
         let is_rising = self.blocks[own].money > self.blocks[own].worth;
         let mut factor = N::ONE;
         self.heap.clear();
+        self.shifts += 1;
         self.add_boundary(self.blocks[own].first, block, is_rising);
         loop {
             let target = self.blocks[own].distance(is_rising);
@@ -149,9 +161,17 @@ impl<'a, N: Scalar> Merge<'a, N> {
             for &edge in incident.get(node) {
                 let (seat, good) = edges[edge as usize];
                 let outside = if is_rising { *seats as u32 + good } else { seat };
-                if self.block_of[outside as usize] != block {
-                    let bid = self.duals[node].times(&self.duals[outside as usize]);
-                    self.heap.push(Boundary { factor: bid.over(&self.values[edge as usize]), outside });
+                let other = self.block_of[outside as usize];
+                if other == block {
+                    continue;
+                }
+                let factor = self.duals[node]
+                    .times(&self.duals[outside as usize])
+                    .over(&self.values[edge as usize]);
+                let (shift, nearest) = &mut self.blocks[other as usize].nearest;
+                if *shift != self.shifts || factor < *nearest {
+                    (*shift, *nearest) = (self.shifts, factor.clone());
+                    self.heap.push(Boundary { factor, outside });
                 }
             }
         }
@@ -171,7 +191,8 @@ impl<'a, N: Scalar> Merge<'a, N> {
     }
 
     fn relabel(&mut self, block: u32, label: u32) {
-        Self::nodes(&self.next, self.blocks[block as usize].first).for_each(|k| self.block_of[k] = label);
+        Self::nodes(&self.next, self.blocks[block as usize].first)
+            .for_each(|k| self.block_of[k] = label);
     }
 
     fn absorb(&mut self, block: u32, other: u32) {

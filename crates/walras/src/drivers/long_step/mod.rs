@@ -8,12 +8,14 @@
 mod candidates;
 mod exchange;
 mod guess;
+mod memory;
 mod merge;
 mod rounds;
 mod rows;
 
 use candidates::Candidates;
 pub(super) use exchange::solve as exchange;
+pub(crate) use memory::{Memory, Start};
 use rounds::{Blocks, Rounds};
 
 use super::knob;
@@ -28,27 +30,6 @@ const WARM_ROUNDS: usize = 24;
 const WARM_MARGIN: f64 = 0.3;
 /// The least margin, well above the rounding error of a rate.
 const NARROW: f64 = 1e-4;
-
-/// What one solve of a part leaves for the next.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Memory {
-    /// Empty if there are none.
-    prices: Vec<f64>,
-    /// The slack, in logarithms, within which the next candidates are chosen.
-    margin: f64,
-    candidates: Option<Candidates>,
-}
-
-impl Memory {
-    /// Starts from `prices`, in which a 0 is a good that had no price.
-    pub fn at(mut prices: Vec<f64>) -> Self {
-        // Choosing the candidates brings such a price down until the good has a buyer.
-        let dear = 1e3 * prices.iter().copied().fold(0.0, f64::max);
-        prices.iter_mut().filter(|price| **price <= 0.0).for_each(|price| *price = dear);
-        prices.retain(|_| dear > 0.0);
-        Self { prices, margin: knob("wm", 0.02), candidates: None }
-    }
-}
 
 pub(super) struct Fisher<N> {
     pub solved: Solved<N>,
@@ -70,7 +51,7 @@ pub(super) fn fisher<N: Scalar>(
     let mut found = match start {
         Some(start) => search.from(start, usize::MAX, f64::INFINITY)?,
         None if prices.is_empty() => None,
-        None => search.from(convert(&prices), knob("wr", WARM_ROUNDS as f64) as usize, knob("wmm", WARM_MARGIN))?,
+        None => search.from(convert(&prices), WARM_ROUNDS, WARM_MARGIN)?,
     };
     if found.is_none() {
         let guess = guess::guess(economy, budgets, run)?;
@@ -93,12 +74,19 @@ struct Search<'a, N> {
 
 impl<N: Scalar> Search<'_, N> {
     /// Gives up past `most_rounds` on one set of candidates, or past the `widest` margin.
-    fn from(&mut self, start: Vec<N>, most_rounds: usize, widest: f64) -> Result<Option<Fisher<N>>, Halt> {
+    fn from(
+        &mut self,
+        start: Vec<N>,
+        most_rounds: usize,
+        widest: f64,
+    ) -> Result<Option<Fisher<N>>, Halt> {
         let rough = doubles(&start);
         loop {
             let kept = self.candidates.take().filter(|kept| kept.suit(&rough, self.margin));
-            let candidates = kept.unwrap_or_else(|| Candidates::new(self.economy, &rough, self.margin));
-            let mut rounds = Rounds::new(self.economy, self.budgets, &candidates, start.clone(), most_rounds);
+            let candidates =
+                kept.unwrap_or_else(|| Candidates::new(self.economy, &rough, self.margin));
+            let mut rounds =
+                Rounds::new(self.economy, self.budgets, &candidates, start.clone(), most_rounds);
             match self.run.drive(&mut rounds) {
                 Err(Halt::Stalled) if most_rounds < usize::MAX => return Ok(None),
                 other => other?,

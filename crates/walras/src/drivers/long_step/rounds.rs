@@ -70,7 +70,16 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         let mut duals = vec![N::ZERO; candidates.seats];
         duals.extend(prices.into_iter().chain(economy.is_quasi_linear.then_some(N::ONE)));
         let last = Split { edges: Vec::new(), flows: Vec::new(), block_of: Vec::new(), count: 0 };
-        Self { economy, candidates, values, budgets, duals, rounds_left, seen: HashMap::new(), last }
+        Self {
+            economy,
+            candidates,
+            values,
+            budgets,
+            duals,
+            rounds_left,
+            seen: HashMap::new(),
+            last,
+        }
     }
 
     pub fn prices(&self) -> &[N] {
@@ -80,7 +89,9 @@ impl<'a, N: Scalar> Rounds<'a, N> {
     /// Sets the best rates, brings each price down until it has a tight edge, and lists those.
     fn tighten(&mut self) -> Vec<u32> {
         let (rates, prices) = self.duals.split_at_mut(self.candidates.seats);
-        let edges = || self.candidates.edges.iter().map(|&(i, j)| (i as usize, j as usize)).zip(&self.values);
+        let edges = || {
+            self.candidates.edges.iter().map(|&(i, j)| (i as usize, j as usize)).zip(&self.values)
+        };
         rates.fill(N::ZERO);
         for ((seat, good), value) in edges() {
             rates[seat] = value.over(&prices[good]).greater(rates[seat].clone());
@@ -88,7 +99,8 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         let bids: Vec<N> = edges().map(|((seat, _), value)| value.over(&rates[seat])).collect();
         let goods = self.economy.goods();
         prices[..goods].fill(N::ZERO);
-        for (((_, good), _), bid) in edges().zip(&bids).filter(|(((_, good), _), _)| *good < goods) {
+        for (((_, good), _), bid) in edges().zip(&bids).filter(|(((_, good), _), _)| *good < goods)
+        {
             prices[good] = bid.clone().greater(prices[good].clone());
         }
         let is_tight = |&edge: &u32| {
@@ -108,7 +120,12 @@ impl<'a, N: Scalar> Rounds<'a, N> {
 
     /// Levels where buyers may keep money. Those tight to money still spend all in a block that is
     /// too dear, and spend nothing in one that is too cheap. All else stays at the level of money.
-    fn levels_with_money(&self, tight: &[u32], worths: &[N], run: &Run<'_>) -> Result<Vec<N>, Halt> {
+    fn levels_with_money(
+        &self,
+        tight: &[u32],
+        worths: &[N],
+        run: &Run<'_>,
+    ) -> Result<Vec<N>, Halt> {
         let (ends, par) = (|edge: &u32| self.candidates.edges[*edge as usize], -N::ONE);
         let (to_money, mut edges): (Vec<u32>, Vec<u32>) =
             tight.iter().partition(|edge| ends(edge).1 as usize == worths.len());
@@ -117,7 +134,9 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         let savers = to_money.iter().map(|edge| ends(edge).0 as usize);
         let savers: Vec<usize> = savers.filter(|&seat| is_free[seat]).collect();
         if !savers.is_empty() {
-            savers.into_iter().for_each(|seat| (is_free[seat], levels[seat]) = (false, par.clone()));
+            savers
+                .into_iter()
+                .for_each(|seat| (is_free[seat], levels[seat]) = (false, par.clone()));
             edges.retain(|edge| is_free[ends(edge).0 as usize]);
             let flow = self.flow(&edges, worths.to_vec(), run)?;
             for seat in (0..levels.len()).filter(|&seat| is_free[seat]) {
@@ -144,7 +163,8 @@ impl<'a, N: Scalar> Rounds<'a, N> {
             }
         }
         let mut sets = Sets::new(seats + goods);
-        let (mut edges, mut kept_flows) = (Vec::with_capacity(tight.len()), Vec::with_capacity(flows.len()));
+        let (mut edges, mut kept_flows) =
+            (Vec::with_capacity(tight.len()), Vec::with_capacity(flows.len()));
         let mut flows = flows.into_iter();
         for edge in tight {
             let ((seat, good), flow) = (ends[edge as usize], flows.next());
@@ -171,7 +191,9 @@ impl<'a, N: Scalar> Rounds<'a, N> {
 
     /// Rounding can undo what a round did, so in doubles the same tight edges may come again.
     fn note(&mut self, tight: &[u32]) -> Result<(), Halt> {
-        let mix = |hash: u64, &edge: &u32| (hash.rotate_left(5) ^ u64::from(edge)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mix = |hash: u64, &edge: &u32| {
+            (hash.rotate_left(5) ^ u64::from(edge)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        };
         let times = self.seen.entry(tight.iter().fold(1, mix)).or_default();
         *times += 1;
         self.rounds_left = self.rounds_left.checked_sub(1).ok_or(Halt::Stalled)?;
@@ -193,7 +215,10 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         let in_forest = spanning_forest((*seats, *goods), &ends, &self.last.flows);
 
         let mut is_kept = vec![true; links.len()];
-        origins.iter().filter(|&&link| link != NONE).for_each(|&link| is_kept[link as usize] = false);
+        origins
+            .iter()
+            .filter(|&&link| link != NONE)
+            .for_each(|&link| is_kept[link as usize] = false);
         for (&edge, _) in self.last.edges.iter().zip(in_forest).filter(|(_, kept)| *kept) {
             if let Some(is_kept) = is_kept.get_mut(origins[edge as usize] as usize) {
                 *is_kept = true;
@@ -207,7 +232,10 @@ impl<'a, N: Scalar> Rounds<'a, N> {
             Some(_) => seat_of.iter().map(|&seat| block_of[seat as usize]).collect(),
             None => Vec::new(),
         };
-        Ok((Solved { prices, basis }, Blocks { of_buyer, of_good: block_of.split_off(*seats), count }))
+        Ok((
+            Solved { prices, basis },
+            Blocks { of_buyer, of_good: block_of.split_off(*seats), count },
+        ))
     }
 }
 

@@ -19,7 +19,11 @@ pub(super) fn shares(matrix: &Matrix, grain: usize) -> Vec<Range<usize>> {
         let (mut low, mut high) = (0, rows);
         while low < high {
             let middle = (low + high) / 2;
-            if matrix.span(middle).start < entries * share / count { low = middle + 1 } else { high = middle }
+            if matrix.span(middle).start < entries * share / count {
+                low = middle + 1
+            } else {
+                high = middle
+            }
         }
         low
     };
@@ -28,7 +32,11 @@ pub(super) fn shares(matrix: &Matrix, grain: usize) -> Vec<Range<usize>> {
 
 /// Maps `items` in order, on threads if there are several.
 pub(super) fn map<T: Send, U: Send>(items: Vec<T>, job: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
-    if items.len() > 1 { items.into_par_iter().map(job).collect() } else { items.into_iter().map(job).collect() }
+    if items.len() > 1 {
+        items.into_par_iter().map(job).collect()
+    } else {
+        items.into_iter().map(job).collect()
+    }
 }
 
 pub(super) fn inverses(prices: &[f64]) -> Vec<f64> {
@@ -44,7 +52,8 @@ pub(super) fn rates(matrix: &Matrix, row: usize, inverses: &[f64], rates: &mut V
     if goods.len() == inverses.len() {
         rates.extend(values.iter().zip(inverses).map(|(value, inverse)| value * inverse));
     } else {
-        rates.extend(values.iter().zip(goods).map(|(value, &good)| value * inverses[good as usize]));
+        rates
+            .extend(values.iter().zip(goods).map(|(value, &good)| value * inverses[good as usize]));
     }
     // Positive doubles sort as their bits do, and an integer maximum may be taken in any order.
     f64::from_bits(rates.iter().fold(0, |best, rate| best.max(rate.to_bits() as i64)) as u64)
@@ -52,9 +61,16 @@ pub(super) fn rates(matrix: &Matrix, row: usize, inverses: &[f64], rates: &mut V
 
 /// Visits the places of the few `items` that pass `test`, which is applied to many at once.
 #[inline(always)]
-pub(super) fn for_each_where<T: Copy>(items: &[T], test: impl Fn(T) -> bool, mut visit: impl FnMut(usize)) {
+pub(super) fn for_each_where<T: Copy>(
+    items: &[T],
+    test: impl Fn(T) -> bool,
+    mut visit: impl FnMut(usize),
+) {
     for (block, items) in items.chunks(32).enumerate() {
-        let mut passed = items.iter().enumerate().fold(0u32, |bits, (k, &item)| bits | u32::from(test(item)) << k);
+        let mut passed = items
+            .iter()
+            .enumerate()
+            .fold(0u32, |bits, (k, &item)| bits | u32::from(test(item)) << k);
         while passed != 0 {
             visit(32 * block + passed.trailing_zeros() as usize);
             passed &= passed - 1;

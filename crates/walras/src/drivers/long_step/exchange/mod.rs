@@ -41,7 +41,8 @@ pub(in crate::drivers) fn solve<N: Scalar>(
     run: &Run<'_>,
 ) -> Result<Solved<N>, Halt> {
     let solved = Solved { prices: Vec::new(), basis: Vec::new() };
-    let mut exchange = Exchange { economy, endowments, memory, solved, progress: Progress::new(0, REACH) };
+    let mut exchange =
+        Exchange { economy, endowments, memory, solved, progress: Progress::new(0, REACH) };
     let is_solved = match start {
         Some(start) => exchange.try_from(start, Progress::new(PATIENCE, REACH), run)?,
         None => exchange.search(run)?,
@@ -74,7 +75,15 @@ struct Progress {
 
 impl Progress {
     fn new(patience: usize, reach: f64) -> Self {
-        Self { steps: 0, last: f64::INFINITY, best: f64::INFINITY, stale: 0, patience, reach, inertia: 0.0 }
+        Self {
+            steps: 0,
+            last: f64::INFINITY,
+            best: f64::INFINITY,
+            stale: 0,
+            patience,
+            reach,
+            inertia: 0.0,
+        }
     }
 
     fn note(&mut self, error: f64) {
@@ -108,11 +117,13 @@ impl<N: Scalar> Exchange<'_, N> {
         }
         let (utilities, mut prices) = (self.economy.utilities, self.economy.flat_prices(&N::ONE));
         if utilities.entries().is_within(&SAFE) && self.endowments.entries().is_within(&SAFE) {
-            let mut smoothed = Smoothed::new(utilities, self.endowments, doubles(&self.economy.supplies));
+            let mut smoothed =
+                Smoothed::new(utilities, self.endowments, doubles(&self.economy.supplies));
             for goal in TRIALS {
                 smoothed.goal = goal;
                 run.drive(&mut smoothed)?;
-                *self.memory = Memory { prices: smoothed.prices(), margin: 64.0 * goal, candidates: None };
+                *self.memory =
+                    Memory { prices: smoothed.prices(), margin: 64.0 * goal, candidates: None };
                 prices = convert(&self.memory.prices);
                 if self.try_from(prices.clone(), Progress::new(1, 1.0 + 16.0 * goal), run)? {
                     return Ok(true);
@@ -123,7 +134,12 @@ impl<N: Scalar> Exchange<'_, N> {
     }
 
     /// Returns whether the steps from `prices` cleared the market before they stalled.
-    fn try_from(&mut self, prices: Vec<N>, progress: Progress, run: &Run<'_>) -> Result<bool, Halt> {
+    fn try_from(
+        &mut self,
+        prices: Vec<N>,
+        progress: Progress,
+        run: &Run<'_>,
+    ) -> Result<bool, Halt> {
         (self.solved.prices, self.progress) = (prices, progress);
         match run.drive(self) {
             Err(Halt::Stalled) if self.progress.has_stalled() => Ok(false),
@@ -139,8 +155,10 @@ impl<N: Scalar> Exchange<'_, N> {
 
     /// Scales the blocks toward the fixed point.
     fn rescale(&mut self, blocks: &Blocks) {
-        let (prices, Progress { inertia, steps, reach, .. }) = (&mut self.solved.prices, &self.progress);
-        let chain = Chain::new(self.endowments, prices, &blocks.of_buyer, &blocks.of_good, blocks.count);
+        let (prices, Progress { inertia, steps, reach, .. }) =
+            (&mut self.solved.prices, &self.progress);
+        let chain =
+            Chain::new(self.endowments, prices, &blocks.of_buyer, &blocks.of_good, blocks.count);
         let is_undamped = *inertia < 1e-9 && !chain.has_leak();
         let scales = if is_undamped {
             chain.fixed_point(|_| N::ONE)
@@ -156,7 +174,8 @@ impl<N: Scalar> Exchange<'_, N> {
         let (most, least) = (N::from_double(*reach), N::from_double(1.0 / reach));
         let is_whole = is_undamped && scales.iter().all(|scale| least <= *scale && *scale <= most);
         for (price, &block) in prices.iter_mut().zip(&blocks.of_good) {
-            *price = price.times(&scales[block as usize].clone().lesser(most.clone()).greater(least.clone()));
+            *price = price
+                .times(&scales[block as usize].clone().lesser(most.clone()).greater(least.clone()));
             // Only a whole step can land on the answer, so only it is worth its long fractions.
             if !is_whole {
                 *price = price.shortened(128 + 4 * steps);
@@ -172,14 +191,16 @@ impl<N: Scalar> Process for Exchange<'_, N> {
         let Fisher { solved, blocks } = fisher(self.economy, &budgets, self.memory, start, run)?;
         self.solved = solved;
         let earned = incomes(self.endowments, &self.solved.prices);
-        let gaps: Vec<N> = earned.iter().zip(&budgets).map(|(earned, budget)| earned.minus(budget)).collect();
+        let gaps: Vec<N> =
+            earned.iter().zip(&budgets).map(|(earned, budget)| earned.minus(budget)).collect();
         let surplus_norm = norm(gaps.iter().map(N::double));
         // A block counts as settled within rounding error, so a budget can be off by a few times that.
         let slack = N::from_double(8.0);
         if gaps.iter().zip(&budgets).all(|(gap, budget)| gap.is_negligible(&budget.times(&slack))) {
             return Ok(Step::new(Event::Cleared, surplus_norm));
         }
-        let error = N::total(gaps.iter().filter(|gap| gap.above_zero())).over(&N::total(&budgets)).double();
+        let error =
+            N::total(gaps.iter().filter(|gap| gap.above_zero())).over(&N::total(&budgets)).double();
         log::debug!("{} blocks, with {error:.1e} of the money out of place", blocks.count);
         self.progress.note(error);
         if self.progress.has_stalled() {

@@ -64,7 +64,9 @@ impl Newton {
     /// `damping` times its own excess, so that no loosely tied group swings far on its own.
     fn direction(&mut self, spending: &Spending<'_>, damping: f64) -> Vec<f64> {
         let (excess, edges) = (spending.excess(), spending.edges.len());
-        let hold = |(&worth, excess): (&f64, &f64)| (spending.trickle(worth) + damping * excess.abs()) / spending.epsilon;
+        let hold = |(&worth, excess): (&f64, &f64)| {
+            (spending.trickle(worth) + damping * excess.abs()) / spending.epsilon
+        };
         let inertias: Vec<f64> = spending.worths.iter().zip(&excess).map(hold).collect();
         if edges <= self.most_edges {
             match by_elimination(spending, &inertias, excess.clone(), self.most_work) {
@@ -81,8 +83,14 @@ impl Newton {
 }
 
 /// The chain's states are the goods, and the agents who split their income.
-fn by_elimination(spending: &Spending<'_>, inertias: &[f64], mut excess: Vec<f64>, most_work: usize) -> Option<Vec<f64>> {
-    let (mut rates, mut states, mut count) = (Vec::new(), vec![0; spending.incomes.len()], inertias.len() as u32);
+fn by_elimination(
+    spending: &Spending<'_>,
+    inertias: &[f64],
+    mut excess: Vec<f64>,
+    most_work: usize,
+) -> Option<Vec<f64>> {
+    let (mut rates, mut states, mut count) =
+        (Vec::new(), vec![0; spending.incomes.len()], inertias.len() as u32);
     for (edges, income) in spending.rows() {
         let state = &mut states[edges[0].agent as usize];
         if let [only] = edges {
@@ -91,7 +99,8 @@ fn by_elimination(spending: &Spending<'_>, inertias: &[f64], mut excess: Vec<f64
         }
         (*state, count) = (count, count + 1);
         for &Edge { good, share, .. } in edges {
-            rates.extend([(good, *state, income * share / spending.epsilon), (*state, good, share)]);
+            rates
+                .extend([(good, *state, income * share / spending.epsilon), (*state, good, share)]);
         }
     }
     let owned = holdings(spending.endowments, &spending.prices);
@@ -105,17 +114,23 @@ fn by_elimination(spending: &Spending<'_>, inertias: &[f64], mut excess: Vec<f64
 
 fn by_iteration(spending: &Spending<'_>, inertias: &[f64], excess: &[f64]) -> (Vec<f64>, bool) {
     let Spending { endowments, epsilon, prices, worths, demands, .. } = spending;
-    let own: Vec<f64> = (0..worths.len()).map(|j| demands[j] / epsilon + worths[j] + inertias[j]).collect();
+    let own: Vec<f64> =
+        (0..worths.len()).map(|j| demands[j] / epsilon + worths[j] + inertias[j]).collect();
     let mut diagonal = own.clone();
     for &Edge { agent, good, share } in &spending.edges {
         let (agent, good) = (agent as usize, good as usize);
-        let owned = endowments.find(agent, good).map_or(0.0, |k| endowments.entries().doubles()[k] * prices[good]);
+        let owned = endowments
+            .find(agent, good)
+            .map_or(0.0, |k| endowments.entries().doubles()[k] * prices[good]);
         diagonal[good] -= share * (spending.incomes[agent] * share / epsilon + owned);
     }
     diagonal.iter_mut().zip(inertias).for_each(|(entry, inertia)| *entry = entry.max(*inertia));
     let rows: Vec<_> = spending.rows().collect();
     let apply = |step: &[f64]| {
-        let raises = incomes(endowments, &prices.iter().zip(step).map(|(price, step)| price * step).collect::<Vec<_>>());
+        let raises = incomes(
+            endowments,
+            &prices.iter().zip(step).map(|(price, step)| price * step).collect::<Vec<_>>(),
+        );
         let mut image: Vec<f64> = own.iter().zip(step).map(|(own, step)| own * step).collect();
         for &(edges, income) in &rows {
             let back = income * mean(edges, step) / epsilon + raises[edges[0].agent as usize];
@@ -123,7 +138,13 @@ fn by_iteration(spending: &Spending<'_>, inertias: &[f64], excess: &[f64]) -> (V
         }
         image
     };
-    krylov::solve(apply, &diagonal, &worths.iter().map(|worth| 1.0 / worth).collect::<Vec<_>>(), excess, 0.03)
+    krylov::solve(
+        apply,
+        &diagonal,
+        &worths.iter().map(|worth| 1.0 / worth).collect::<Vec<_>>(),
+        excess,
+        0.03,
+    )
 }
 
 /// The mean of `step` over one agent's spending.
@@ -134,7 +155,8 @@ fn mean(edges: &[Edge], step: &[f64]) -> f64 {
 /// The part of `step` that lets no flow grow far past what the Jacobian foresaw, and the largest
 /// change that the whole step makes to a flow, relative to the smaller of its ends.
 fn measure(spending: &Spending<'_>, step: &[f64]) -> (f64, f64) {
-    let (mut overshoot, mut change) = (step.iter().fold(1.0f64, |most, step| most.max(step.abs())), 0.0f64);
+    let (mut overshoot, mut change) =
+        (step.iter().fold(1.0f64, |most, step| most.max(step.abs())), 0.0f64);
     for (edges, income) in spending.rows() {
         let mean = mean(edges, step);
         for &Edge { good, share, .. } in edges {

@@ -28,7 +28,8 @@ pub(super) struct Smoothed<'a> {
 
 impl<'a> Smoothed<'a> {
     pub fn new(utilities: &'a Matrix, endowments: &'a Matrix, supplies: Vec<f64>) -> Self {
-        let (spending, newton) = (Spending::new(utilities, endowments, supplies, 2.0), Newton::new(utilities.height()));
+        let (spending, newton) =
+            (Spending::new(utilities, endowments, supplies, 2.0), Newton::new(utilities.height()));
         Self { spending, newton, goal: 0.0, before: None, is_on_path: false, retreats: 0 }
     }
 }
@@ -39,7 +40,8 @@ impl Process for Smoothed<'_> {
         spending.epsilon /= 2.0;
         // The log prices are close to linear in ε.
         let before = self.before.take().unwrap_or_else(|| now.clone());
-        spending.reprice(now.iter().zip(before).map(|(now, before)| (now / before).sqrt()).collect());
+        spending
+            .reprice(now.iter().zip(before).map(|(now, before)| (now / before).sqrt()).collect());
         self.before = self.is_on_path.then_some(now);
 
         let surplus_norm;

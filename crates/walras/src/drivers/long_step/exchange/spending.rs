@@ -41,11 +41,28 @@ pub(super) struct Spending<'a> {
 }
 
 impl<'a> Spending<'a> {
-    pub fn new(utilities: &'a Matrix, endowments: &'a Matrix, supplies: Vec<f64>, epsilon: f64) -> Self {
+    pub fn new(
+        utilities: &'a Matrix,
+        endowments: &'a Matrix,
+        supplies: Vec<f64>,
+        epsilon: f64,
+    ) -> Self {
         let (prices, zeros) = (rows::inverses(&supplies), vec![0.0; supplies.len()]);
         let (incomes, worths, edges) = (Vec::new(), Vec::new(), Vec::new());
         let (demands, drifts) = (zeros.clone(), zeros);
-        Self { utilities, endowments, supplies, epsilon, prices, incomes, worths, poorest: 0.0, edges, demands, drifts }
+        Self {
+            utilities,
+            endowments,
+            supplies,
+            epsilon,
+            prices,
+            incomes,
+            worths,
+            poorest: 0.0,
+            edges,
+            demands,
+            drifts,
+        }
     }
 
     /// The flow, at a node of this `size`, below which it holds no price in place. The level of a
@@ -62,7 +79,9 @@ impl<'a> Spending<'a> {
 
     /// Each agent's edges, and its income.
     pub fn rows(&self) -> impl Iterator<Item = (&[Edge], f64)> {
-        self.edges.chunk_by(|a, b| a.agent == b.agent).map(|edges| (edges, self.incomes[edges[0].agent as usize]))
+        self.edges
+            .chunk_by(|a, b| a.agent == b.agent)
+            .map(|edges| (edges, self.incomes[edges[0].agent as usize]))
     }
 
     pub fn excess(&self) -> Vec<f64> {
@@ -76,7 +95,8 @@ impl<'a> Spending<'a> {
         }
         self.incomes = incomes(self.endowments, &self.prices);
         self.worths = self.prices.iter().zip(&self.supplies).map(|(p, s)| p * s).collect();
-        self.poorest = self.worths.iter().chain(&self.incomes).copied().fold(f64::INFINITY, f64::min);
+        self.poorest =
+            self.worths.iter().chain(&self.incomes).copied().fold(f64::INFINITY, f64::min);
     }
 
     /// Adds `step` to the log prices, and brings all else up to date.
@@ -114,25 +134,36 @@ impl<'a> Spending<'a> {
     pub fn choose_edges(&mut self) {
         let (squarings, inverses) = (self.squarings(), rows::inverses(&self.prices));
         let root = |money: f64| (0..squarings).fold(money, |root, _| root.sqrt());
-        let goods_bars: Vec<f64> = self.worths.iter().map(|&worth| root(self.trace(worth))).collect();
+        let goods_bars: Vec<f64> =
+            self.worths.iter().map(|&worth| root(self.trace(worth))).collect();
         let lowest = goods_bars.iter().copied().fold(f64::INFINITY, f64::min);
         let scan = |agents: Range<usize>| {
             let (mut edges, mut rates) = (Vec::new(), Vec::new());
-            Arch::new().dispatch(#[inline(always)] || {
-                for agent in agents {
-                    let best = rows::rates(self.utilities, agent, &inverses, &mut rates);
-                    let (goods, income) = (self.utilities.row(agent).0, self.incomes[agent]);
-                    let (unit, own_bar) = (best / root(income), root(self.trace(income)));
-                    let bar = (unit * own_bar.min(lowest)).min(best);
-                    rows::for_each_where(&rates, |rate| rate >= bar, |place| {
-                        let (good, rate) = (goods[place], rates[place]);
-                        if rate == best || rate >= unit * own_bar.min(goods_bars[good as usize]) {
-                            let share = (0..squarings).fold(rate / best, |power, _| power * power);
-                            edges.push(Edge { agent: agent as u32, good, share });
-                        }
-                    });
-                }
-            });
+            Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for agent in agents {
+                        let best = rows::rates(self.utilities, agent, &inverses, &mut rates);
+                        let (goods, income) = (self.utilities.row(agent).0, self.incomes[agent]);
+                        let (unit, own_bar) = (best / root(income), root(self.trace(income)));
+                        let bar = (unit * own_bar.min(lowest)).min(best);
+                        rows::for_each_where(
+                            &rates,
+                            |rate| rate >= bar,
+                            |place| {
+                                let (good, rate) = (goods[place], rates[place]);
+                                if rate == best
+                                    || rate >= unit * own_bar.min(goods_bars[good as usize])
+                                {
+                                    let share =
+                                        (0..squarings).fold(rate / best, |power, _| power * power);
+                                    edges.push(Edge { agent: agent as u32, good, share });
+                                }
+                            },
+                        );
+                    }
+                },
+            );
             edges
         };
         self.edges = rows::map(rows::shares(self.utilities, GRAIN), scan).concat();
@@ -146,17 +177,21 @@ impl<'a> Spending<'a> {
         let (squarings, inverses) = (self.squarings(), rows::inverses(&self.prices));
         let scan = |agents: Range<usize>| {
             let (mut demands, mut rates) = (vec![0.0; inverses.len()], Vec::new());
-            Arch::new().dispatch(#[inline(always)] || {
-                for agent in agents {
-                    let scale = 1.0 / rows::rates(self.utilities, agent, &inverses, &mut rates);
-                    rates.iter_mut().for_each(|rate| *rate *= scale);
-                    (0..squarings).for_each(|_| rates.iter_mut().for_each(|rate| *rate *= *rate));
-                    let unit = self.incomes[agent] / sum(&rates);
-                    for (&good, rate) in self.utilities.row(agent).0.iter().zip(&rates) {
-                        demands[good as usize] += unit * rate;
+            Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for agent in agents {
+                        let scale = 1.0 / rows::rates(self.utilities, agent, &inverses, &mut rates);
+                        rates.iter_mut().for_each(|rate| *rate *= scale);
+                        (0..squarings)
+                            .for_each(|_| rates.iter_mut().for_each(|rate| *rate *= *rate));
+                        let unit = self.incomes[agent] / sum(&rates);
+                        for (&good, rate) in self.utilities.row(agent).0.iter().zip(&rates) {
+                            demands[good as usize] += unit * rate;
+                        }
                     }
-                }
-            });
+                },
+            );
             demands
         };
         let shares = rows::map(rows::shares(self.utilities, GRAIN.max(8 * inverses.len())), scan);
@@ -170,8 +205,13 @@ impl<'a> Spending<'a> {
     /// The step in log price that clears a good on its own, for each whose demand ÷ worth is
     /// beyond a factor `within` of 1. That ratio counts as at least `least`.
     pub fn own_steps(&self, least: f64, within: f64) -> Vec<f64> {
-        let gaps = self.demands.iter().zip(&self.worths).map(|(demand, worth)| (demand / worth).max(least));
+        let gaps = self
+            .demands
+            .iter()
+            .zip(&self.worths)
+            .map(|(demand, worth)| (demand / worth).max(least));
         let pace = self.epsilon / (1.0 + self.epsilon);
-        gaps.map(|gap| if gap > within || gap * within < 1.0 { pace * gap.ln() } else { 0.0 }).collect()
+        gaps.map(|gap| if gap > within || gap * within < 1.0 { pace * gap.ln() } else { 0.0 })
+            .collect()
     }
 }

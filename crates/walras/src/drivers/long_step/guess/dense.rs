@@ -4,6 +4,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::kernel::{Cooling, FAINT};
 use super::sparse::Sparse;
+use crate::drivers::long_step::rows::for_each_where;
 
 /// A weight of 0 is an edge that is not live.
 pub(super) struct Dense {
@@ -41,7 +42,13 @@ impl Dense {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, budget: f32, goods: &[u32], weights: impl Iterator<Item = f32>, money: Option<(u32, f32)>) {
+    pub fn push(
+        &mut self,
+        budget: f32,
+        goods: &[u32],
+        weights: impl Iterator<Item = f32>,
+        money: Option<(u32, f32)>,
+    ) {
         let row = &mut self.weights[self.budgets.len() * self.columns..][..self.columns];
         if goods.last().is_some_and(|&last| last as usize + 1 == goods.len()) {
             row.iter_mut().zip(weights).for_each(|(cell, weight)| *cell = weight);
@@ -73,13 +80,20 @@ impl Dense {
     pub fn to_sparse(&self, decided: &mut [f32]) -> Sparse {
         let mut sparse = Sparse::with_capacity(self.budgets.len(), self.edges);
         let mut live = Vec::new();
-        self.arch.dispatch(#[inline(always)] || {
-            for (row, &budget) in self.weights.chunks_exact(self.columns).zip(&self.budgets) {
-                live.clear();
-                crate::drivers::long_step::rows::for_each_where(row, |weight| weight > 0.0, |column| live.push((column as u32, row[column])));
-                sparse.push(budget, live.iter().copied());
-            }
-        });
+        self.arch.dispatch(
+            #[inline(always)]
+            || {
+                for (row, &budget) in self.weights.chunks_exact(self.columns).zip(&self.budgets) {
+                    live.clear();
+                    for_each_where(
+                        row,
+                        |weight| weight > 0.0,
+                        |column| live.push((column as u32, row[column])),
+                    );
+                    sparse.push(budget, live.iter().copied());
+                }
+            },
+        );
         sparse.tidy(decided);
         sparse
     }
@@ -100,8 +114,11 @@ impl WithSimd for Job<'_> {
                 for ((row, budget), gain) in rows.zip(budgets).zip(gains) {
                     let inverse = 1.0 / dot(simd, row, tilts);
                     *gain = *budget * inverse * inverse;
-                    let (spending, gain) = (simd.splat_f32s(*budget * inverse), simd.splat_f32s(*gain));
-                    for ((&mut weight, sum), square) in row.iter_mut().zip(&mut *sums).zip(&mut *squares) {
+                    let (spending, gain) =
+                        (simd.splat_f32s(*budget * inverse), simd.splat_f32s(*gain));
+                    for ((&mut weight, sum), square) in
+                        row.iter_mut().zip(&mut *sums).zip(&mut *squares)
+                    {
                         *sum = simd.mul_add_e_f32s(spending, weight, *sum);
                         *square = simd.mul_add_e_f32s(gain, simd.mul_f32s(weight, weight), *square);
                     }
@@ -128,7 +145,8 @@ impl WithSimd for Job<'_> {
 
 #[inline(always)]
 fn dot<S: Simd>(simd: S, row: &[S::f32s], vector: &[f32]) -> f32 {
-    let ((pairs, rest), (others, other_rest)) = (row.as_chunks::<2>(), S::as_simd_f32s(vector).0.as_chunks::<2>());
+    let ((pairs, rest), (others, other_rest)) =
+        (row.as_chunks::<2>(), S::as_simd_f32s(vector).0.as_chunks::<2>());
     let mut sums = [simd.splat_f32s(0.0); 2];
     for (a, b) in pairs.iter().zip(others) {
         sums = [simd.mul_add_e_f32s(a[0], b[0], sums[0]), simd.mul_add_e_f32s(a[1], b[1], sums[1])];
@@ -142,8 +160,10 @@ fn dot<S: Simd>(simd: S, row: &[S::f32s], vector: &[f32]) -> f32 {
 /// Returns how many edges stay live.
 #[inline(always)]
 fn cool<S: Simd>(simd: S, row: &mut [S::f32s], cooling: &Cooling<'_>) -> usize {
-    let [tilts, ahead, bars] = [cooling.tilts, cooling.ahead, cooling.bars].map(|x| S::as_simd_f32s(x).0);
-    let (zero, one, faint) = (simd.splat_f32s(0.0), simd.splat_f32s(1.0), simd.splat_f32s(FAINT.sqrt().sqrt()));
+    let [tilts, ahead, bars] =
+        [cooling.tilts, cooling.ahead, cooling.bars].map(|x| S::as_simd_f32s(x).0);
+    let (zero, one, faint) =
+        (simd.splat_f32s(0.0), simd.splat_f32s(1.0), simd.splat_f32s(FAINT.sqrt().sqrt()));
     let (mut total, mut top, mut top_ahead, mut live) = (zero, zero, zero, zero);
     for ((&weight, &tilt), &ahead) in row.iter().zip(tilts).zip(ahead) {
         let share = simd.mul_f32s(weight, tilt);

@@ -12,7 +12,6 @@ use super::dense::{self, Dense};
 use super::sparse::Sparse;
 use super::vector::add;
 use crate::Matrix;
-use crate::drivers::knob;
 use crate::drivers::long_step::rows::{self, GRAIN};
 
 /// Full rows are faster than lists of edges while one cell in this many is live.
@@ -52,31 +51,44 @@ pub(super) struct Cooling<'a> {
 
 impl Kernel {
     /// The weights at ε = 1. Budgets are counted in units of `unit`.
-    pub fn new(utilities: &Matrix, prices: &[f64], budgets: &[f64], unit: f64, has_money: bool) -> Self {
+    pub fn new(
+        utilities: &Matrix,
+        prices: &[f64],
+        budgets: &[f64],
+        unit: f64,
+        has_money: bool,
+    ) -> Self {
         let (arch, goods) = (Arch::new(), prices.len());
         let columns = (goods + usize::from(has_money)).next_multiple_of(dense::lanes(arch));
-        let is_dense = utilities.height() * columns <= knob("dense", DENSE as f64) as usize * utilities.columns().len();
+        let is_dense = utilities.height() * columns <= DENSE * utilities.columns().len();
         let inverses = rows::inverses(prices);
         let shard = |buyers: Range<usize>| {
-            let entries = buyers.clone().map(|row| utilities.span(row).len() + usize::from(has_money)).sum();
+            let entries =
+                buyers.clone().map(|row| utilities.span(row).len() + usize::from(has_money)).sum();
             let mut rows = match is_dense {
                 true => Rows::Dense(Dense::new(arch, buyers.len(), columns, entries)),
                 false => Rows::Sparse(Sparse::with_capacity(buyers.len(), entries)),
             };
             let mut rates = Vec::new();
-            arch.dispatch(#[inline(always)] || {
-                for buyer in buyers {
-                    let best = rows::rates(utilities, buyer, &inverses, &mut rates);
-                    let scale = 1.0 / if has_money { best.max(1.0) } else { best };
-                    let weights = rates.iter().map(|rate| ((rate * scale) as f32).max(FAINT));
-                    let money = has_money.then_some((goods as u32, (scale as f32).max(FAINT)));
-                    let (budget, goods) = ((budgets[buyer] / unit) as f32, utilities.row(buyer).0);
-                    match &mut rows {
-                        Rows::Dense(rows) => rows.push(budget, goods, weights, money),
-                        Rows::Sparse(rows) => rows.push(budget, goods.iter().copied().zip(weights).chain(money)),
+            arch.dispatch(
+                #[inline(always)]
+                || {
+                    for buyer in buyers {
+                        let best = rows::rates(utilities, buyer, &inverses, &mut rates);
+                        let scale = 1.0 / if has_money { best.max(1.0) } else { best };
+                        let weights = rates.iter().map(|rate| ((rate * scale) as f32).max(FAINT));
+                        let money = has_money.then_some((goods as u32, (scale as f32).max(FAINT)));
+                        let (budget, goods) =
+                            ((budgets[buyer] / unit) as f32, utilities.row(buyer).0);
+                        match &mut rows {
+                            Rows::Dense(rows) => rows.push(budget, goods, weights, money),
+                            Rows::Sparse(rows) => {
+                                rows.push(budget, goods.iter().copied().zip(weights).chain(money))
+                            }
+                        }
                     }
-                }
-            });
+                },
+            );
             Shard { rows, sums: vec![0.0; columns], squares: vec![0.0; columns] }
         };
         let grain = if is_dense { 4 * GRAIN } else { GRAIN }.max(8 * columns);
@@ -135,7 +147,7 @@ impl Kernel {
             Rows::Dense(dense) => {
                 dense.cool(cooling);
                 let (buyers, edges) = dense.size();
-                if knob("dense", DENSE as f64) as usize * edges < buyers * columns {
+                if DENSE * edges < buyers * columns {
                     *rows = Rows::Sparse(dense.to_sparse(decided));
                 }
             }
@@ -147,7 +159,7 @@ impl Kernel {
 
     /// Once a shard has few edges, its sums and its thread cost more than its rows.
     fn join_small_shards(&mut self) {
-        let least = (knob("join", 8192.0) as usize).max(2 * self.columns);
+        let least = (GRAIN / 2).max(2 * self.columns);
         let are_sparse = self.shards.iter().all(|shard| matches!(shard.rows, Rows::Sparse(_)));
         while are_sparse && self.shards.len() > 1 && self.size().1 < least * self.shards.len() {
             let second = self.shards.split_off(self.shards.len() / 2);

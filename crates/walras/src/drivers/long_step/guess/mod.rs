@@ -19,7 +19,6 @@ mod vector;
 use kernel::Kernel;
 use newton::Newton;
 
-use crate::drivers::knob;
 use crate::plan::Economy;
 use crate::run::{Event, Halt, Process, Run, Step};
 use crate::scalar::{SAFE, Scalar, doubles};
@@ -35,17 +34,22 @@ pub(super) struct Guess {
     pub margin: f64,
 }
 
-pub(super) fn guess<N: Scalar>(economy: &Economy<'_, N>, budgets: &[N], run: &Run<'_>) -> Result<Guess, Halt> {
+pub(super) fn guess<N: Scalar>(
+    economy: &Economy<'_, N>,
+    budgets: &[N],
+    run: &Run<'_>,
+) -> Result<Guess, Halt> {
     let (budgets, supplies) = (doubles(budgets), doubles(&economy.supplies));
     let worth = budgets.iter().sum::<f64>() / supplies.len() as f64;
     let flat = supplies.iter().map(|supply| (worth / supply).clamp(*SAFE.start(), *SAFE.end()));
     let flat = Guess { prices: flat.collect(), margin: f64::INFINITY };
     let entries = economy.utilities.entries();
-    if entries.len() < knob("small", SMALL as f64) as usize || !entries.is_within(&SAFE) || !SAFE.contains(&worth) {
+    if entries.len() < SMALL || !entries.is_within(&SAFE) || !SAFE.contains(&worth) {
         return Ok(flat);
     }
 
-    let kernel = Kernel::new(economy.utilities, &flat.prices, &budgets, worth, economy.is_quasi_linear);
+    let kernel =
+        Kernel::new(economy.utilities, &flat.prices, &budgets, worth, economy.is_quasi_linear);
     let mut smoothing = Smoothing {
         newton: Newton::new(kernel, supplies.len(), economy.is_quasi_linear),
         flat: flat.prices.clone(),
@@ -54,8 +58,12 @@ pub(super) fn guess<N: Scalar>(economy: &Economy<'_, N>, budgets: &[N], run: &Ru
     };
     run.drive(&mut smoothing)?;
     let prices = smoothing.prices();
-    let margin = knob("margin", 16.0) * f64::from(smoothing.newton.epsilon);
-    Ok(if prices.iter().all(|price| SAFE.contains(price)) { Guess { prices, margin } } else { flat })
+    let margin = 16.0 * f64::from(smoothing.newton.epsilon);
+    Ok(if prices.iter().all(|price| SAFE.contains(price)) {
+        Guess { prices, margin }
+    } else {
+        flat
+    })
 }
 
 struct Smoothing {
@@ -73,19 +81,29 @@ impl Process for Smoothing {
         if self.edges != usize::MAX {
             newton.cool();
         }
-        let (surplus, converged) = newton.solve();
-        let (rows, edges) = newton.kernel.size();
-        log::debug!("ε = {:.1e}: {rows} undecided buyers on {edges} edges", newton.epsilon);
+        let stage = newton.solve();
+        let (buyers, edges) = newton.kernel.size();
+        log::debug!("ε = {:.1e}: {buyers} undecided buyers on {edges} edges", newton.epsilon);
 
-        let is_decided = ((edges - rows) as f64) < knob("dec", 2.0) * self.flat.len() as f64 && newton.epsilon < knob("warmest", 0.02) as f32;
+        let choices_per_good = (edges - buyers) / self.flat.len();
+        let is_decided = choices_per_good < 3 && newton.epsilon < 0.02;
         // Ties never thin out, and near them the smoothed problem only grows harder.
-        let is_tied = edges as f64 > knob("tied", 0.8) * self.edges as f64 && newton.epsilon < knob("tiede", 0.005) as f32;
+        let is_tied = edges > self.edges / 4 * 3 && stage.effort > 25 && newton.epsilon < 0.02;
+        let is_stuck = !stage.has_converged && (choices_per_good < 16 || newton.epsilon < 1e-3);
         self.edges = edges;
-        let is_last = is_decided || is_tied || !converged || newton.epsilon < COLDEST;
-        Ok(Step { event: Event::Guess, surplus_norm: self.worth * f64::from(surplus), is_last })
+        let is_last = is_decided || is_tied || is_stuck || newton.epsilon < COLDEST;
+        Ok(Step {
+            event: Event::Guess,
+            surplus_norm: self.worth * f64::from(stage.surplus),
+            is_last,
+        })
     }
 
     fn prices(&self) -> Vec<f64> {
-        self.flat.iter().zip(&self.newton.worths).map(|(flat, &worth)| flat * f64::from(worth)).collect()
+        self.flat
+            .iter()
+            .zip(&self.newton.worths)
+            .map(|(flat, &worth)| flat * f64::from(worth))
+            .collect()
     }
 }

@@ -4,10 +4,27 @@ use pulp::Arch;
 
 use super::kernel::{Cooling, Kernel};
 use super::vector::{add, dot, exp, ln};
-use crate::drivers::knob;
 
 /// The least demand or worth, which keeps single precision from underflowing.
 const TINY: f32 = 1e-25;
+
+/// The most Newton steps in a stage, and the most conjugate-gradient iterations in a step.
+const STEPS: usize = 12;
+const ITERATIONS: usize = 60;
+/// In units of ε: the most that a step moves a log price, and the size of step that ends a stage.
+const REACH: f32 = 3.0;
+const CALM: f32 = 0.3;
+/// An edge stays live within this many ε of slack, which is four times as many of the next ε.
+const LIVE: f32 = 3.5;
+
+/// How a stage went.
+pub(super) struct Stage {
+    /// The 2-norm of the excess demand at its start.
+    pub surplus: f32,
+    /// Its conjugate-gradient iterations.
+    pub effort: usize,
+    pub has_converged: bool,
+}
 
 /// Vectors have a place for each column of the kernel: the goods, then money, then padding. Only
 /// the goods' prices move.
@@ -48,52 +65,58 @@ impl Newton {
         }
     }
 
-    /// Returns the 2-norm of the excess demand at the start, and whether the steps died down.
-    pub fn solve(&mut self) -> (f32, bool) {
-        Arch::new().dispatch(#[inline(always)] || self.solve_inline())
+    pub fn solve(&mut self) -> Stage {
+        Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                let mut excess = self.excess();
+                let mut stage = Stage {
+                    surplus: dot(&excess, &excess).sqrt(),
+                    effort: 0,
+                    has_converged: false,
+                };
+                // A good that is far off can be set right on its own, which Newton steps do only slowly.
+                for _ in 0..2 {
+                    let gaps =
+                        excess.iter().zip(&self.worths).map(|(excess, worth)| 1.0 + excess / worth);
+                    let step: Vec<f32> =
+                        gaps.map(|gap| ln(gap.max(1e-6)) / (1.0 + self.epsilon)).collect();
+                    if self.size(&step) < 0.5 {
+                        break;
+                    }
+                    self.shift(1.0, &step);
+                    excess = self.excess();
+                }
+                for _ in 0..STEPS {
+                    let (mut step, iterations) = self.direction(&excess);
+                    stage.effort += iterations;
+                    step.iter_mut().for_each(|step| *step = step.clamp(-REACH, REACH));
+                    self.shift(1.0, &step);
+                    if self.size(&step) < CALM {
+                        return Stage { has_converged: iterations < ITERATIONS, ..stage };
+                    }
+                    excess = self.backtrack(&step, dot(&excess, &step));
+                }
+                stage
+            },
+        )
     }
 
+    /// Takes back part of a step that went well past the minimum along its line, where the
+    /// potential first fell at the rate `descent`. Returns the excess demand.
     #[inline(always)]
-    fn solve_inline(&mut self) -> (f32, bool) {
-        let mut excess = self.excess();
-        let surplus = dot(&excess, &excess).sqrt();
-        let (mut evals, mut cgs, mut sinks) = (1, 0, 0);
-        for _ in 0..knob("sink", 2.0) as usize {
-            // Each good alone can be set right in one step, however far off it is.
-            let step: Vec<f32> = excess.iter().zip(&self.worths).map(|(excess, worth)| ln((1.0 + excess / worth).max(1e-6)) / (1.0 + self.epsilon)).collect();
-            if self.size(&step) < knob("sinkt", 0.5) as f32 {
+    fn backtrack(&mut self, step: &[f32], descent: f32) -> Vec<f32> {
+        let (mut excess, mut length) = (self.excess(), 1.0);
+        for _ in 0..3 {
+            let slope = dot(&excess, step);
+            if slope >= -0.5 * descent || descent <= 0.0 {
                 break;
             }
-            self.shift(1.0, &step);
-            excess = self.excess();
-            evals += 1; sinks += 1;
+            let shorter = length * (descent / (descent - slope)).max(0.2);
+            self.shift(shorter - length, step);
+            (excess, length) = (self.excess(), shorter);
         }
-        for k in 0..knob("newton", 12.0) as usize {
-            let (mut step, its) = self.direction(&excess);
-            cgs += its;
-            let clip = knob("clip", 3.0) as f32;
-            step.iter_mut().for_each(|step| *step = step.clamp(-clip, clip));
-            self.shift(1.0, &step);
-            if self.size(&step) < knob("tol", 0.3) as f32 {
-                log::debug!("  sinks {sinks} newton {} evals {evals} cg {cgs}", k + 1);
-                return (surplus, its < knob("cg", 60.0) as usize);
-            }
-            let (descent, mut length) = (dot(&excess, &step), 1.0);
-            for _ in 0..3 {
-                excess = self.excess();
-                evals += 1;
-                let slope = dot(&excess, &step);
-                if slope >= -0.5 * descent || descent <= 0.0 {
-                    break;
-                }
-                // The step went well past the minimum along its line.
-                let shorter = length * (descent / (descent - slope)).max(0.2);
-                self.shift(shorter - length, &step);
-                length = shorter;
-            }
-        }
-        log::debug!("  failed evals {evals} cg {cgs}");
-        (surplus, false)
+        excess
     }
 
     /// The fourth-power mean of a step, which hears a few large moves without being ruled by one.
@@ -127,44 +150,54 @@ impl Newton {
     #[inline(always)]
     fn excess(&mut self) -> Vec<f32> {
         self.kernel.demand(&self.tilts, &mut self.spending, &mut self.squares);
-        for ((spending, square), tilt) in self.spending.iter_mut().zip(&mut self.squares).zip(&self.tilts) {
+        for ((spending, square), tilt) in
+            self.spending.iter_mut().zip(&mut self.squares).zip(&self.tilts)
+        {
             (*spending, *square) = (*spending * tilt, *square * tilt * tilt);
         }
         let demands = self.spending.iter().zip(&self.kernel.decided);
-        demands.zip(&self.worths).map(|((spending, decided), worth)| spending + decided - worth).collect()
+        demands
+            .zip(&self.worths)
+            .map(|((spending, decided), worth)| spending + decided - worth)
+            .collect()
     }
 
-    /// The Newton step, by conjugate gradients with a diagonal preconditioner, to a fraction of the
+    /// The Newton step, by conjugate gradients with a diagonal preconditioner, to a tenth of the
     /// residual.
     #[inline(always)]
     fn direction(&mut self, excess: &[f32]) -> (Vec<f32>, usize) {
-        let own: Vec<f32> = self.spending.iter().zip(&self.worths).map(|(s, w)| s + self.epsilon * w).collect();
+        let own: Vec<f32> =
+            self.spending.iter().zip(&self.worths).map(|(s, w)| s + self.epsilon * w).collect();
         let diagonal = own.iter().zip(&self.squares);
-        let inverse: Vec<f32> = diagonal.map(|(own, square)| 1.0 / (own - square).max(1e-6 * own)).collect();
+        let inverse: Vec<f32> =
+            diagonal.map(|(own, square)| 1.0 / (own - square).max(1e-6 * own)).collect();
 
         let (mut step, mut residual) = (vec![0.0; self.goods], excess.to_vec());
         let (mut search, mut scaled) = (step.clone(), step.clone());
         let (mut tilted, mut image) = (vec![0.0; self.tilts.len()], vec![0.0; self.tilts.len()]);
         let (mut last, mut goal) = (f32::INFINITY, 0.0);
-        let most = knob("cg", 60.0) as usize;
-        for iteration in 0..most {
+        for iteration in 0..ITERATIONS {
             for ((scaled, residual), inverse) in scaled.iter_mut().zip(&residual).zip(&inverse) {
                 *scaled = residual * inverse;
             }
             let size = dot(&residual, &scaled);
             if iteration == 0 {
-                goal = knob("cgtol", 0.01) as f32 * size;
+                goal = 0.01 * size;
             }
             if size <= goal {
                 return (step, iteration);
             }
             let momentum = size / std::mem::replace(&mut last, size);
-            for (((search, tilted), scaled), tilt) in search.iter_mut().zip(&mut tilted).zip(&scaled).zip(&self.tilts) {
+            for (((search, tilted), scaled), tilt) in
+                search.iter_mut().zip(&mut tilted).zip(&scaled).zip(&self.tilts)
+            {
                 *search = scaled + momentum * *search;
                 *tilted = *search * tilt;
             }
             self.kernel.spillover(&tilted, &mut image);
-            for (((image, own), search), tilt) in image.iter_mut().zip(&own).zip(&search).zip(&self.tilts) {
+            for (((image, own), search), tilt) in
+                image.iter_mut().zip(&own).zip(&search).zip(&self.tilts)
+            {
                 *image = own * search - tilt * *image;
             }
             let length = size / dot(&search, &image[..self.goods]);
@@ -174,32 +207,48 @@ impl Newton {
             add(&mut step, length, &search);
             add(&mut residual, -length, &image);
         }
-        (step, most)
+        (step, ITERATIONS)
     }
 
     /// Divides ε by 4, and moves the prices on along their path.
     pub fn cool(&mut self) {
-        Arch::new().dispatch(#[inline(always)] || {
-            let shares = self.squares.iter().zip(&self.spending);
-            let mut shares: Vec<f32> = shares.map(|(square, spending)| (square / spending.max(TINY)).max(TINY)).collect();
-            if self.epsilon == 1.0 {
-                // With no path yet, let each good keep the share that it has of its buyers' budgets.
-                self.predicted.iter_mut().zip(&shares).for_each(|(step, &share)| *step = 3.0 * ln(share));
-                let mean = dot(&self.predicted, &self.worths) / self.worths.iter().sum::<f32>();
-                self.predicted.iter_mut().for_each(|step| *step = knob("first", 1.0) as f32 * (*step - mean));
-            } else {
-                add(&mut self.predicted, 1.0, &self.shifts);
-            }
-            let mut ahead = self.tilts.clone();
-            ahead.iter_mut().zip(&self.predicted).for_each(|(tilt, step)| *tilt *= exp(-step / 4.0));
-            let keep = exp(-knob("keep", 3.5) as f32);
-            shares.iter_mut().for_each(|share| *share *= keep);
-            self.kernel.cool(&Cooling { tilts: &self.tilts, ahead: &ahead, keep, bars: &shares });
+        Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                let shares = self.squares.iter().zip(&self.spending);
+                let mut shares: Vec<f32> = shares
+                    .map(|(square, spending)| (square / spending.max(TINY)).max(TINY))
+                    .collect();
+                if self.epsilon == 1.0 {
+                    // With no path yet, let each good keep the share that it has of its buyers' budgets.
+                    self.predicted
+                        .iter_mut()
+                        .zip(&shares)
+                        .for_each(|(step, &share)| *step = 3.0 * ln(share));
+                    let mean = dot(&self.predicted, &self.worths) / self.worths.iter().sum::<f32>();
+                    self.predicted.iter_mut().for_each(|step| *step -= mean);
+                } else {
+                    add(&mut self.predicted, 1.0, &self.shifts);
+                }
+                let mut ahead = self.tilts.clone();
+                ahead
+                    .iter_mut()
+                    .zip(&self.predicted)
+                    .for_each(|(tilt, step)| *tilt *= exp(-step / 4.0));
+                let keep = exp(-LIVE);
+                shares.iter_mut().for_each(|share| *share *= keep);
+                self.kernel.cool(&Cooling {
+                    tilts: &self.tilts,
+                    ahead: &ahead,
+                    keep,
+                    bars: &shares,
+                });
 
-            self.epsilon /= 4.0;
-            self.reprice(self.epsilon, &self.predicted.clone());
-            self.shifts.fill(0.0);
-            self.tilts.fill(1.0);
-        });
+                self.epsilon /= 4.0;
+                self.reprice(self.epsilon, &self.predicted.clone());
+                self.shifts.fill(0.0);
+                self.tilts.fill(1.0);
+            },
+        );
     }
 }

@@ -40,7 +40,8 @@ pub(super) fn exp(x: f32) -> f32 {
 /// ln x to about five digits, for a positive, normal x.
 #[inline(always)]
 pub(super) fn ln(x: f32) -> f32 {
-    let twos = (x.to_bits() as i32).wrapping_sub(std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let twos =
+        (x.to_bits() as i32).wrapping_sub(std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
     let mantissa = f32::from_bits(x.to_bits().wrapping_sub((twos << 23) as u32));
     let z = (mantissa - 1.0) / (mantissa + 1.0);
     twos as f32 * std::f32::consts::LN_2 + z * (2.0 + z * z * (2.0 / 3.0 + z * z * 0.4))

@@ -1,0 +1,108 @@
+//! The measurements that need to be made inside one process. Each prints a JSON object.
+//!
+//! `measure (check | tick | response) CONFIG`
+
+mod response;
+
+use std::error::Error;
+use std::time::Instant;
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde_json::{Value, json};
+use walras::{LiveMarket, Market, Outcome, Quantities, Settings, Solution, Status};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [what, config] = &arguments[..] else {
+        return Err("usage: measure (check | tick | response) CONFIG".into());
+    };
+    let market = walras_io::Config::load(config)?.market;
+    let measure = match &**what {
+        "check" => against_check,
+        "tick" => ticks,
+        "response" => against_response,
+        _ => return Err(format!("unknown measurement `{what}`").into()),
+    };
+    println!("{}", measure(&market)?);
+    Ok(())
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
+    let started = Instant::now();
+    let result = work();
+    (started.elapsed().as_secs_f64(), result)
+}
+
+fn median(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
+}
+
+fn solve(market: &Market) -> Result<(f64, Solution)> {
+    let (seconds, solution) = timed(|| walras::solve(market, &Settings::default()));
+    Ok((
+        seconds,
+        Some(solution?).filter(|it| it.status == Status::Equilibrium).ok_or("no equilibrium")?,
+    ))
+}
+
+fn prices(solution: &Solution) -> Vec<f64> {
+    solution.prices.iter().map(|price| price.unwrap_or(0.0)).collect()
+}
+
+/// A solve, and the one pass that only checks its answer, in turns.
+fn against_check(market: &Market) -> Result<Value> {
+    let (mut solves, mut checks) = (Vec::new(), Vec::new());
+    for _ in 0..7 {
+        let (seconds, solution) = solve(market)?;
+        let outcome = Outcome { prices: prices(&solution), trades: solution.allocation };
+        solves.push(seconds);
+        checks.push(rayon::scope(|_| timed(|| walras::check::check(market, &outcome)).0));
+    }
+    Ok(
+        json!({"solve": median(solves), "check": median(checks), "entries": market.utilities().columns().len()}),
+    )
+}
+
+/// Ticks after every budget moves by up to 1%, with a cold solve of the same market after every tenth.
+fn ticks(market: &Market) -> Result<Value> {
+    let keys = |count: usize| (0..count).collect::<Vec<_>>();
+    let mut live =
+        LiveMarket::from_market(market, keys(market.buyers().len()), keys(market.goods().len()))?;
+    let (mut budgets, mut rng) =
+        (market.budgets().doubles().to_vec(), ChaCha8Rng::seed_from_u64(0));
+    let (mut warm, mut cold) = (Vec::new(), Vec::new());
+    live.clear()?;
+    for tick in 0..300 {
+        budgets.iter_mut().for_each(|budget| *budget *= rng.random_range(0.99..1.01));
+        let (seconds, status) = timed(|| -> Result<Status> {
+            live.set_all_budgets(&Quantities::from_doubles(&budgets)?)?;
+            Ok(live.clear()?.solution.status)
+        });
+        warm.push((status? == Status::Equilibrium).then_some(seconds).ok_or("no equilibrium")?);
+        if tick % 10 == 9 {
+            cold.push(solve(&live.market()?)?.0);
+        }
+    }
+    let mean = |times: &[f64]| times.iter().sum::<f64>() / times.len() as f64;
+    Ok(
+        json!({"mean_tick": mean(&warm), "mean_cold": mean(&cold), "tick": median(warm), "cold": median(cold)}),
+    )
+}
+
+/// Our checked answer, and proportional response until every price is within 0.1% of it.
+fn against_response(market: &Market) -> Result<Value> {
+    let truth = prices(&solve(market)?.1);
+    let (mut ours, mut theirs, mut passes) = (Vec::new(), Vec::new(), None);
+    for _ in 0..3 {
+        ours.push(solve(market)?.0);
+        let seconds;
+        (seconds, passes) =
+            rayon::scope(|_| timed(|| response::passes_to(market, &truth, 1e-3, 100_000)));
+        theirs.push(seconds);
+    }
+    Ok(json!({"solve": median(ours), "response": median(theirs), "passes": passes}))
+}

@@ -1,0 +1,70 @@
+//! The page and the plots of a comparison.
+
+use std::io::{self, Write};
+
+use walras::compare::Row;
+
+use super::page::{Cell, Page};
+use super::plot::{Plot, to_svg};
+use crate::ComparisonResults;
+use crate::comparison::Group;
+
+fn median(row: &Row) -> f64 {
+    row.times.as_ref().map_or(0.0, |times| times.median)
+}
+
+impl Group<'_> {
+    /// One line for each backend, against size.
+    fn plot(&self, title: &str, y_label: &'static str, cost: fn(&Row) -> f64) -> Plot {
+        let mut lines = indexmap::IndexMap::<String, Vec<_>>::new();
+        for row in &self.rows {
+            lines.entry(row.backend.clone()).or_default().push((row.size as f64, cost(row)));
+        }
+        Plot {
+            title: title.into(),
+            x_label: "buyers",
+            y_label,
+            is_x_logarithmic: true,
+            lines: lines.into_iter().collect(),
+        }
+    }
+}
+
+impl ComparisonResults<'_> {
+    /// One SVG with a log-log plot of time against size for each series and arm.
+    pub fn write_plots(&self, mut out: impl Write) -> io::Result<()> {
+        let plots: Vec<Plot> =
+            self.groups().iter().map(|group| group.plot(&group.title, "seconds", median)).collect();
+        out.write_all(to_svg(&plots, plots.len().clamp(1, 3))?.as_bytes())
+    }
+
+    /// One HTML page with the tables and the plots.
+    pub fn write_report(&self, out: impl Write) -> io::Result<()> {
+        let (mut page, mismatches) =
+            (Page::new("Comparison of balanced-flow backends"), &self.comparison.mismatches);
+        page.paragraph(if mismatches.is_empty() { "good" } else { "bad" }, self.verdict());
+        mismatches.iter().for_each(|mismatch| page.paragraph("warning", mismatch));
+        page.paragraph("note", &self.machine());
+        page.paragraph(
+            "note",
+            "The arms take turns after a warm-up. A ratio is an arm's time over the first backend's: the geometric \
+             mean within turns, with a Student's t interval. Work is pushes plus relabels, which no machine changes.",
+        );
+        for group in self.groups() {
+            page.heading(&group.title);
+            if let Some(growth) = &group.growth {
+                let work = group.plot("Work", "pushes + relabels", |row| {
+                    (row.work.pushes + row.work.relabels) as f64
+                });
+                page.figure(&to_svg(&[group.plot("Time", "seconds", median), work], 2)?);
+                page.paragraph("", growth);
+            }
+            let cell =
+                |(column, text)| if column == 0 { Cell::Text(text) } else { Cell::Number(text) };
+            let mut rows =
+                group.table.into_iter().map(|row| row.into_iter().enumerate().map(cell).collect());
+            page.table(rows.next().unwrap_or_default(), rows);
+        }
+        page.write(out)
+    }
+}

@@ -1,0 +1,78 @@
+//! Builds HTML. All text goes through [`escape`], so a user's name can never become markup.
+
+use std::io::{self, Write};
+
+use crate::error::printable;
+
+pub(super) struct Page(String);
+
+pub(super) enum Cell {
+    Text(String),
+    Number(String),
+    /// A bar, from 0 to 1.
+    Bar(f64),
+    /// A number on a shade, from 0 to 1.
+    Shaded(String, f64),
+}
+
+fn escape(text: &str) -> String {
+    let entities = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;"), ("'", "&#39;")];
+    entities.iter().fold(printable(text), |text, (mark, entity)| text.replace(mark, entity))
+}
+
+impl Page {
+    pub fn new(title: &str) -> Self {
+        let (title, style) = (escape(title), include_str!("style.css"));
+        Self(format!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+             <title>{title}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n"
+        ))
+    }
+
+    pub fn heading(&mut self, text: &str) {
+        self.0 += &format!("<h2>{}</h2>\n", escape(text));
+    }
+
+    /// `class` is one of the style sheet's, or empty.
+    pub fn paragraph(&mut self, class: &'static str, text: &str) {
+        self.0 += &format!("<p class=\"{class}\">{}</p>\n", escape(text));
+    }
+
+    /// `svg` comes from [`plot`](super::plot), which escapes its own text.
+    pub fn figure(&mut self, svg: &str) {
+        self.0 += svg;
+    }
+
+    pub fn table(&mut self, header: Vec<Cell>, rows: impl Iterator<Item = Vec<Cell>>) {
+        self.0 += "<div class=\"scroll\"><table>\n";
+        self.row("th", header);
+        rows.for_each(|cells| self.row("td", cells));
+        self.0 += "</table></div>\n";
+    }
+
+    fn row(&mut self, tag: &str, cells: Vec<Cell>) {
+        self.0 += "<tr>";
+        for cell in cells {
+            let (attributes, content) = match cell {
+                Cell::Text(text) => (" class=\"text\"".into(), escape(&text)),
+                Cell::Number(number) => (String::new(), escape(&number)),
+                Cell::Bar(part) => (
+                    " class=\"bar\"".into(),
+                    format!("<div style=\"width:{:.1}%\"></div>", 100.0 * part),
+                ),
+                Cell::Shaded(number, part) => (
+                    format!(" style=\"background:rgba(0,114,178,{:.2})\"", 0.5 * part),
+                    escape(&number),
+                ),
+            };
+            self.0 += &format!("<{tag}{attributes}>{content}</{tag}>");
+        }
+        self.0 += "</tr>\n";
+    }
+
+    pub fn write(self, mut out: impl Write) -> io::Result<()> {
+        writeln!(out, "{}</html>", self.0)
+    }
+}

@@ -1,0 +1,46 @@
+"""Market equilibria: fast, checked, and exact on request.
+
+>>> import walras
+>>> walras.fisher([[2, 1], [3, 1]], budgets=[5, 8], exact=True).prices
+[Fraction(26, 3), Fraction(13, 3)]
+"""
+
+from ._core import __version__
+from ._errors import (
+    CheckError,
+    DuplicateKeyError,
+    InputError,
+    LimitError,
+    NoEquilibriumError,
+    UnknownKeyError,
+    WalrasError,
+)
+from ._flow import BalancedFlow, Block, balanced_flow
+from ._market import Market
+from ._result import Result
+from ._solve import arrow_debreu, fisher, quasi_linear, solve
+
+__all__ = [
+    "BalancedFlow",
+    "Block",
+    "CheckError",
+    "DuplicateKeyError",
+    "InputError",
+    "LimitError",
+    "Market",
+    "NoEquilibriumError",
+    "Result",
+    "UnknownKeyError",
+    "WalrasError",
+    "__version__",
+    "arrow_debreu",
+    "balanced_flow",
+    "fisher",
+    "quasi_linear",
+    "solve",
+]
+
+# Pickles and tracebacks then name the public place, which will not move.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

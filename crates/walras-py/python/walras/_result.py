@@ -1,0 +1,177 @@
+"""The answer for one market."""
+
+import html
+from collections.abc import Hashable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ._errors import LimitError, NoEquilibriumError
+from ._tables import Labels, Style, labelled, labelled_table
+
+SHOWN = 10
+ACCOUNT = ("budget", "spent", "utility", "unspent", "pacing_multiplier")
+STATS = ("driver", "backend", "solve_seconds", "flow_seconds", "iterations", "balanced_flows", "max_flows", "pushes", "relabels", "handovers")
+
+
+def _fractions(pairs: list[tuple[str, str]]) -> list[Any]:
+    return [Fraction(int(top, 16), int(bottom, 16)) for top, bottom in pairs]
+
+
+class Result:
+    """Prices and an allocation, in the style that the utilities came in.
+
+    Lists and arrays give arrays (lists, of `Fraction`s), dicts give dicts, and pandas gives pandas.
+    Each access makes a new copy, so the result never changes.
+    """
+
+    def __init__(self, answer: dict[str, Any], style: Style, buyers: Labels, goods: Labels) -> None:
+        self._answer = answer
+        self._style = style
+        self._buyers = buyers
+        self._goods = goods
+
+    @property
+    def model(self) -> str:
+        """One of "fisher", "arrow-debreu" and "quasi-linear"."""
+        return str(self._answer["model"])
+
+    @property
+    def status(self) -> str:
+        """Always "equilibrium", but for the "limit" that comes with a `LimitError`."""
+        return str(self._answer["status"])
+
+    @property
+    def exact(self) -> bool:
+        """Whether prices and amounts are `Fraction`s: on request, or if floats cannot hold them."""
+        return "exact_prices" in self._answer
+
+    @property
+    def buyers(self) -> list[Hashable]:
+        """Their labels, in order."""
+        return list(self._buyers)
+
+    @property
+    def goods(self) -> list[Hashable]:
+        """Their labels, in order."""
+        return list(self._goods)
+
+    @property
+    def prices(self) -> Any:
+        """Per unit. A good with no supply has `None`, or NaN among an array's floats."""
+        prices = self._answer["prices"]
+        if self.exact:
+            exact = zip(_fractions(self._answer["exact_prices"]), np.isnan(prices), strict=True)
+            prices = [None if is_absent else price for price, is_absent in exact]
+        return labelled(self._style, self._goods, prices, "price")
+
+    def _trades(self) -> tuple[Any, Any, Any]:
+        rows, columns, amounts = self._answer["trades"]
+        return rows, columns, _fractions(self._answer["exact_amounts"]) if self.exact else amounts
+
+    @property
+    def allocation(self) -> Any:
+        """How much each buyer gets of each good. For a large market, `trades` is far smaller."""
+        return labelled_table(self._style, self._buyers, self._goods, *self._trades())
+
+    @property
+    def trades(self) -> list[tuple[Hashable, Hashable, Any]]:
+        """Every `(buyer, good, amount)` that is not zero."""
+        rows, columns, amounts = self._trades()
+        cells = zip(rows, columns, amounts if self.exact else amounts.tolist(), strict=True)
+        return [(self._buyers[row], self._goods[column], amount) for row, column, amount in cells]
+
+    def _account(self, name: str) -> Any:
+        column = self._answer["accounts"][ACCOUNT.index(name) :: len(ACCOUNT)]
+        return labelled(self._style, self._buyers, column, name)
+
+    @property
+    def budgets(self) -> Any:
+        """Each buyer's; in an exchange, the worth of its endowment. Always floats."""
+        return self._account("budget")
+
+    @property
+    def spent(self) -> Any:
+        """What each buyer pays. Always floats."""
+        return self._account("spent")
+
+    @property
+    def utilities(self) -> Any:
+        """The value of each buyer's goods. Always floats."""
+        return self._account("utility")
+
+    @property
+    def unspent(self) -> Any:
+        """The money that each buyer keeps. Always floats."""
+        return self._account("unspent")
+
+    @property
+    def pacing_multipliers(self) -> Any:
+        """The factor by which each buyer shades its bids; `None` unless quasi-linear."""
+        return self._account("pacing_multiplier") if self.model == "quasi-linear" else None
+
+    @property
+    def error(self) -> float:
+        """The largest relative error that the checker found."""
+        return float(self._answer["error"])
+
+    @property
+    def unique_prices(self) -> bool:
+        """Whether no other prices are an equilibrium (in an exchange, but for a common factor)."""
+        return bool(self._answer["unique_prices"])
+
+    @property
+    def dropped(self) -> list[Hashable]:
+        """The agents that `drop_agents` left out."""
+        return [self._buyers[place] for place in self._answer["dropped"]]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What you may not expect."""
+        return list(self._answer.get("warnings", ()))
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """The work that it took."""
+        *first, counts = self._answer["stats"]
+        return dict(zip(STATS, [*first, *counts], strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result):
+            return NotImplemented
+        return self._content() == other._content()
+
+    def _content(self) -> tuple[Any, ...]:
+        prices = self._answer.get("exact_prices", self._answer["prices"].tobytes())
+        return self.model, self.status, self.buyers, self.goods, prices, self.trades
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]], list[str]]:
+        check = "checked exactly" if self.exact else f"relative error {self.error:.1e}"
+        sizes = f"{len(self._buyers):,} buyers, {len(self._goods):,} goods"
+        prices = zip(self._goods[:SHOWN], self._answer["prices"], strict=False)
+        rows = [(str(good), "none" if np.isnan(price) else f"{price:.6g}") for good, price in prices]
+        more = [f"… and {len(self._goods) - SHOWN:,} more"] if len(self._goods) > SHOWN else []
+        return f"{self.model} {self.status}: {sizes}, {check}", rows, more + self.warnings
+
+    def __repr__(self) -> str:
+        title, rows, notes = self._summary()
+        width = max((len(good) for good, _ in rows), default=0)
+        return "\n".join([title, *(f"  {good:<{width}}  {price}" for good, price in rows), *notes])
+
+    def _repr_html_(self) -> str:
+        title, rows, notes = self._summary()
+        body = "".join(f"<tr><td>{html.escape(good)}</td><td>{price}</td></tr>" for good, price in rows)
+        table = f"<table><thead><tr><th>good</th><th>price</th></tr></thead><tbody>{body}</tbody></table>"
+        return f"<p><b>{title}</b></p>{table}" + "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+
+
+def checked(answer: dict[str, Any], style: Style, buyers: Labels, goods: Labels) -> Result:
+    """The result if it is an equilibrium; anything else is raised, so it cannot pass for one."""
+    if "obstacle" in answer:
+        explanation, agents, good = answer["obstacle"]
+        raise NoEquilibriumError(explanation, [buyers[agent] for agent in agents], goods[good])
+    result = Result(answer, style, buyers, goods)
+    if answer["status"] != "equilibrium":
+        raise LimitError(f"stopped by the time limit, at a relative error of {result.error:.1e}", result)
+    return result

@@ -1,0 +1,129 @@
+//! The compiled half of the Python package. It knows buyers and goods by number; labels, and the
+//! many kinds of table, are the business of the Python half.
+
+mod answer;
+mod inputs;
+mod interrupt;
+mod live;
+
+use std::path::PathBuf;
+
+use answer::Labels;
+use inputs::{Entries, Numbers, Options};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use walras::flow::Network;
+use walras::{Good, Market, Model, Names, Settings};
+use walras_io::{Config, FlowResult};
+
+pyo3::import_exception!(walras._errors, InputError);
+pyo3::import_exception!(walras._errors, CheckError);
+
+fn refused(error: impl ToString) -> PyErr {
+    InputError::new_err(error.to_string())
+}
+
+fn failed(error: walras::Error) -> PyErr {
+    match error {
+        walras::Error::Backend { .. } | walras::Error::CheckFailed(_) => {
+            CheckError::new_err(error.to_string())
+        }
+        _ => refused(error),
+    }
+}
+
+/// A market and how to solve it.
+#[pyclass(frozen, module = "walras._core")]
+struct Problem {
+    market: Market,
+    settings: Settings,
+}
+
+#[pymethods]
+impl Problem {
+    #[new]
+    fn new(
+        model: &str,
+        utilities: Entries<'_>,
+        budgets: Option<Numbers<'_>>,
+        supplies: Option<Numbers<'_>>,
+        endowments: Option<Entries<'_>>,
+        numeraire: Option<u32>,
+        options: Options,
+    ) -> PyResult<Self> {
+        let utilities = utilities.matrix()?;
+        let mut market = match (model.parse().map_err(refused)?, endowments) {
+            (_, Some(endowments)) => {
+                Market::arrow_debreu(utilities, endowments.matrix()?).map_err(refused)?
+            }
+            (Model::QuasiLinear, None) => Market::quasi_linear(utilities),
+            (_, None) => Market::fisher(utilities),
+        };
+        if let Some(budgets) = budgets {
+            market = market.with_budgets(budgets.quantities()?).map_err(refused)?;
+        }
+        if let Some(supplies) = supplies {
+            market = market.with_supplies(supplies.quantities()?).map_err(refused)?;
+        }
+        let market = numeraire
+            .map(Good)
+            .into_iter()
+            .try_fold(market, Market::with_numeraire)
+            .map_err(refused)?;
+        Ok(Self { market, settings: options.apply(Settings::default())? })
+    }
+
+    /// Also returns the names of the buyers and the goods, and the warnings of reading.
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf, options: Options) -> PyResult<(Self, [Vec<String>; 3])> {
+        let config = interrupt::run(py, false, |_| Config::load(path))?;
+        let Config { market, settings, warnings, .. } = config.map_err(refused)?;
+        let names = |names: &Names| names.iter().map(String::from).collect();
+        let words = [names(market.buyers()), names(market.goods()), warnings];
+        Ok((Self { market, settings: options.apply(settings)? }, words))
+    }
+
+    fn solve<'py>(&self, py: Python<'py>, labels: Labels<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let solve = |stop| walras::solve(&self.market, &self.settings.clone().stop_when(stop));
+        let solution =
+            interrupt::run(py, interrupt::is_small(&self.market), solve)?.map_err(failed)?;
+        answer::to_dict(py, &self.market, solution, &labels)
+    }
+}
+
+/// The result as JSON.
+#[pyfunction]
+fn balanced_flow(
+    py: Python<'_>,
+    budgets: Numbers<'_>,
+    prices: Numbers<'_>,
+    edges: Vec<(u32, u32)>,
+    weights: Option<Numbers<'_>>,
+    options: Options,
+) -> PyResult<String> {
+    let mut network =
+        Network::new(budgets.rationals()?, prices.rationals()?, edges).map_err(refused)?;
+    if let Some(weights) = weights {
+        network = network.with_weights(weights.rationals()?).map_err(refused)?;
+    }
+    let Settings { backend, arithmetic, .. } = options.apply(Settings::default())?;
+    let solve = |_| {
+        FlowResult::new(network, &backend, arithmetic).map(|result| result.to_json().to_string())
+    };
+    interrupt::run(py, false, solve)?.map_err(|error| CheckError::new_err(error.to_string()))
+}
+
+/// Raises what a number that is not a double would be refused for.
+#[pyfunction]
+fn validate(number: &str) -> PyResult<()> {
+    inputs::parse(number).map(drop)
+}
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<Problem>()?;
+    module.add_class::<live::Live>()?;
+    module.add_function(wrap_pyfunction!(validate, module)?)?;
+    module.add_function(wrap_pyfunction!(balanced_flow, module)?)
+}

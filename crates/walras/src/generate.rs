@@ -1,0 +1,205 @@
+//! Seeded families of markets and of equality networks, for experiments and tests.
+//!
+//! The same family, size and seed give the same instance on every machine.
+
+use std::collections::BTreeSet;
+
+use balanced_flow::Network;
+use dashu_int::UBig;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::{Market, MarketError, Matrix, MatrixBuilder, Model, Quantities, Quantity, Rational};
+
+/// A kind of market. All values are whole numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MarketFamily {
+    /// Dense, with values below a million.
+    Uniform,
+    /// Dense, with values from 1 to 5.
+    Ties,
+    /// Dense, and of rank 5 but for rounding.
+    LowRank,
+    /// A fifth of the entries, with values below a million.
+    Fifth,
+    /// About ten goods for each buyer, a few of them popular, with values below a thousand.
+    Sparse,
+}
+
+/// A kind of equality network, with as many goods as buyers and an edge from each buyer to its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NetworkFamily {
+    /// Up to three more goods for each buyer.
+    Random,
+    /// A random tree.
+    Forest,
+    /// One long path.
+    Chain,
+    /// As `Random`, with budgets and prices spread over six decades.
+    Skewed,
+    /// Surpluses grow as factorials, so only the largest is ever above the mean, and divide and
+    /// conquer recurses as deep as there are buyers. Prices are larger still, and each buyer has
+    /// edges to goods that richer buyers need, so no max-flow on the way is trivial. It needs exact
+    /// arithmetic.
+    Deep,
+}
+
+impl MarketFamily {
+    /// Every family.
+    pub const ALL: &[Self] = &[Self::Uniform, Self::Ties, Self::LowRank, Self::Fifth, Self::Sparse];
+
+    /// The name in configs.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Uniform => "uniform",
+            Self::Ties => "ties",
+            Self::LowRank => "low-rank",
+            Self::Fifth => "fifth",
+            Self::Sparse => "sparse",
+        }
+    }
+
+    /// About how many entries a market of this size has.
+    pub fn entries(self, buyers: usize, goods: usize) -> usize {
+        let ring = buyers.max(goods);
+        match self {
+            Self::Sparse => buyers.saturating_mul(10).saturating_add(ring),
+            Self::Fifth => (buyers.saturating_mul(goods) / 5).saturating_add(ring),
+            _ => buyers.saturating_mul(goods).max(ring),
+        }
+    }
+
+    /// A market with budgets below 100 (scaled, if quasi-linear, so that some buyers keep money).
+    /// In an exchange there must be as many goods as buyers, and each agent owns one.
+    pub fn generate(
+        self,
+        model: Model,
+        buyers: usize,
+        goods: usize,
+        seed: u64,
+    ) -> Result<Market, MarketError> {
+        if self.entries(buyers, goods) > i32::MAX as usize {
+            return Err(MarketError::TooLarge);
+        }
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let utilities = self.utilities(buyers, goods, &mut rng)?;
+        let largest = utilities.entries().doubles().iter().copied().fold(0.0, f64::max);
+        let (market, scale) = match model {
+            Model::ArrowDebreu => return Market::arrow_debreu(utilities, Matrix::identity(buyers)),
+            Model::QuasiLinear => (
+                Market::quasi_linear(utilities),
+                (largest * goods as f64 / (50 * buyers.max(1)) as f64).floor(),
+            ),
+            _ => (Market::fisher(utilities), 1.0),
+        };
+        let budgets: Vec<f64> =
+            (0..buyers).map(|_| f64::from(rng.random_range(1..100u32)) * scale.max(1.0)).collect();
+        market.with_budgets(Quantities::from_doubles(&budgets)?)
+    }
+
+    fn utilities(
+        self,
+        buyers: usize,
+        goods: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Matrix, MarketError> {
+        let (mut entries, mut row, mut total) = (MatrixBuilder::default(), Vec::new(), 0.0);
+        // Running sums of the goods' popularity, which falls with the rank to the power 0.7.
+        let popularity: Vec<u64> = (1..=goods)
+            .map(|rank| {
+                total += (rank as f64).powf(-0.7);
+                (total * 1e6) as u64
+            })
+            .collect();
+        let traits: Vec<[f64; 5]> =
+            (0..if self == Self::LowRank { goods } else { 0 }).map(|_| rng.random()).collect();
+        for buyer in (0..buyers).filter(|_| goods > 0) {
+            row.clear();
+            match self {
+                Self::Sparse => row.extend((0..10).map(|_| {
+                    let draw = rng.random_range(0..popularity[goods - 1]);
+                    popularity.partition_point(|&sum| sum <= draw)
+                })),
+                Self::Fifth => row.extend((0..goods).filter(|_| rng.random_bool(0.2))),
+                _ => row.extend(0..goods),
+            }
+            // A ring keeps everyone in the market, and an exchange strongly connected.
+            let ring = ((buyer + buyers - 1) % buyers..buyers.max(goods)).step_by(buyers);
+            row.extend(ring.map(|place| place % goods));
+            row.sort_unstable();
+            row.dedup();
+            let tastes: [f64; 5] = rng.random();
+            for &good in &row {
+                let value = match self {
+                    Self::Ties => rng.random_range(1..6),
+                    Self::Sparse => rng.random_range(1..1000),
+                    Self::LowRank => {
+                        1 + (1e4 * tastes.iter().zip(traits[good]).map(|(a, b)| a * b).sum::<f64>())
+                            as u32
+                    }
+                    _ => rng.random_range(1..1_000_000),
+                };
+                entries.push(buyer as u32, good as u32, Quantity::from(value));
+            }
+        }
+        entries.build(buyers, goods)
+    }
+}
+
+impl NetworkFamily {
+    /// Every family.
+    pub const ALL: &[Self] = &[Self::Random, Self::Forest, Self::Chain, Self::Skewed, Self::Deep];
+
+    /// The name in configs.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Random => "random",
+            Self::Forest => "forest",
+            Self::Chain => "chain",
+            Self::Skewed => "skewed",
+            Self::Deep => "deep",
+        }
+    }
+
+    /// A network of `size` buyers and `size` goods.
+    pub fn generate(self, size: u32, seed: u64) -> Result<Network<Rational>, balanced_flow::Error> {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut edges = BTreeSet::new();
+        for buyer in 0..size {
+            edges.insert((buyer, buyer));
+            let others: Vec<u32> = match self {
+                Self::Random | Self::Skewed => {
+                    (0..rng.random_range(0..4)).map(|_| rng.random_range(0..size)).collect()
+                }
+                Self::Forest => {
+                    (buyer > 0).then(|| rng.random_range(0..buyer)).into_iter().collect()
+                }
+                Self::Chain => buyer.checked_sub(1).into_iter().collect(),
+                Self::Deep => [(buyer + 1).min(size - 1), rng.random_range(buyer..size)].into(),
+            };
+            edges.extend(others.into_iter().map(|good| (buyer, good)));
+        }
+        let mut draw = |below: u32| -> Vec<Rational> {
+            let mut one = || match self {
+                Self::Skewed => 10f64.powf(rng.random_range(0.0..6.0)) as u32,
+                _ => rng.random_range(1..below),
+            };
+            (0..size).map(|_| one().into()).collect()
+        };
+        let (mut budgets, mut prices) = (draw(1_000_000), draw(500_000));
+        if self == Self::Deep {
+            let factorial = |product: &mut UBig, rank: u32| {
+                *product *= rank + 1;
+                Some(product.clone())
+            };
+            let surpluses: Vec<UBig> = (1..=size).scan(UBig::ONE, factorial).collect();
+            let unit = Rational::from(surpluses.last().cloned().unwrap_or_default());
+            prices.iter_mut().for_each(|price| *price *= &unit);
+            budgets =
+                prices.iter().zip(surpluses).map(|(price, surplus)| price + surplus).collect();
+        }
+        Network::new(budgets, prices, edges.into_iter().collect())
+    }
+}
