@@ -1,1 +1,20 @@
-//! x
+//! The tests that see walras as a user does, from outside its crates.
+
+mod checker;
+mod compare;
+mod conformance;
+mod fixtures;
+mod flows;
+mod fuzz;
+mod hard_numbers;
+mod live;
+mod oracle;
+mod own_backend;
+mod properties;
+mod reading;
+mod reference_data;
+mod refusals;
+mod reports;
+mod settings;
+mod stream;
+mod support;

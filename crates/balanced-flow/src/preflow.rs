@@ -1,5 +1,6 @@
 //! The max-flow kernel: Goldberg and Tarjan's push-relabel, first in, first out, with the gap rule
-//! and global relabelling.
+//! and global relabelling. As in the bipartite form of Ahuja, Orlin, Stein and Tarjan, a node that
+//! gets excess over an unbounded arc passes it on at once.
 //!
 //! The source and the sink are left implicit. At level λ a buyer brings `budget − λ·weight`, a good
 //! brings `−price`, and a node's *excess* is what it brings plus its net inflow. Nodes with a
@@ -249,7 +250,12 @@ impl<'a, N: Number> Run<'a, N> {
         let was_active = self.excesses[to].above_zero();
         self.excesses[to] += &amount;
         if !was_active && self.excesses[to].above_zero() {
-            self.active.push_back(to as u32);
+            // Money crosses two edges in one turn, so that it catches up with the money ahead of it.
+            if unbounded {
+                self.active.push_front(to as u32)
+            } else {
+                self.active.push_back(to as u32)
+            }
         }
         self.work.pushes += 1;
         !self.excesses[from].above_zero()

@@ -23,8 +23,8 @@ impl<N: Number> BalancedFlow<N> {
         }
 
         let mut places = (vec![0; network.buyers()], vec![0; network.goods()]);
-        let mut scales = Vec::new();
-        for (place, block) in self.blocks(network).iter().enumerate() {
+        let (blocks, mut scales) = (self.blocks(network), Vec::new());
+        for (place, block) in blocks.iter().enumerate() {
             let (buyers, goods) = (block.buyers.iter(), block.goods.iter());
             let budgets = N::total(buyers.map(|&i| &network.budgets()[i as usize]));
             let money = N::total(goods.map(|&j| &paid[j as usize]));
@@ -48,8 +48,12 @@ impl<N: Number> BalancedFlow<N> {
         }
 
         for (&(buyer, good), flow) in network.edges().iter().zip(self.flows()) {
-            let place = places.0[buyer as usize];
-            require(place == places.1[good as usize] || is_small(flow, &scales[place]), || {
+            let (own, top) = (places.0[buyer as usize], places.1[good as usize]);
+            let is_near = || {
+                let gap = blocks[top].level.minus(&blocks[own].level);
+                is_small(&gap.times(&network.weights()[buyer as usize]), &scales[own])
+            };
+            require(own == top || is_small(flow, &scales[own]) || is_near(), || {
                 format!("buyer {buyer} pays for good {good}, which a higher level could buy")
             })?;
         }

@@ -33,11 +33,15 @@ def distributed(steps: int, scheduler: str | None = None, workers: int = 2) -> p
     """Runs on the cluster at the address `scheduler`, or else on local worker processes."""
     with ExitStack() as stack:
         cluster = scheduler or stack.enter_context(
-            LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+            LocalCluster(
+                n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            )
         )
         client = stack.enter_context(Client(cluster))
         client.upload_file(mesa_market.__file__)
-        return _table(client.gather([client.submit(mesa_market.price_paths, steps, *run) for run in RUNS]))
+        return _table(
+            client.gather([client.submit(mesa_market.price_paths, steps, *run) for run in RUNS])
+        )
 
 
 if __name__ == "__main__":

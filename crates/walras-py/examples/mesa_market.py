@@ -38,7 +38,9 @@ class Household(mesa.Agent):
 class Town(mesa.Model):
     """Fuel is rationed to half from step 40 to step 60."""
 
-    def __init__(self, households: int = 200, volatility: float = 0.02, turnover: float = 0.01, seed: int = 0) -> None:
+    def __init__(
+        self, households: int = 200, volatility: float = 0.02, turnover: float = 0.01, seed: int = 0
+    ) -> None:
         super().__init__(seed=seed)
         self.volatility = volatility
         self.turnover = turnover

@@ -39,10 +39,9 @@ pub enum NetworkFamily {
     Chain,
     /// As `Random`, with budgets and prices spread over six decades.
     Skewed,
-    /// Surpluses grow as factorials, so only the largest is ever above the mean, and divide and
-    /// conquer recurses as deep as there are buyers. Prices are larger still, and each buyer has
-    /// edges to goods that richer buyers need, so no max-flow on the way is trivial. It needs exact
-    /// arithmetic.
+    /// The worst case for divide and conquer. Half the buyers have surpluses that grow by a factor
+    /// of the size, so each cut parts only the richest from the rest. The other half are one block,
+    /// a path on which a max-flow from scratch takes quadratic work. It needs exact arithmetic.
     Deep,
 }
 
@@ -166,6 +165,9 @@ impl NetworkFamily {
     /// A network of `size` buyers and `size` goods.
     pub fn generate(self, size: u32, seed: u64) -> Result<Network<Rational>, balanced_flow::Error> {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        if self == Self::Deep {
+            return deep(size, &mut rng);
+        }
         let mut edges = BTreeSet::new();
         for buyer in 0..size {
             edges.insert((buyer, buyer));
@@ -176,8 +178,7 @@ impl NetworkFamily {
                 Self::Forest => {
                     (buyer > 0).then(|| rng.random_range(0..buyer)).into_iter().collect()
                 }
-                Self::Chain => buyer.checked_sub(1).into_iter().collect(),
-                Self::Deep => [(buyer + 1).min(size - 1), rng.random_range(buyer..size)].into(),
+                _ => buyer.checked_sub(1).into_iter().collect(),
             };
             edges.extend(others.into_iter().map(|good| (buyer, good)));
         }
@@ -188,18 +189,32 @@ impl NetworkFamily {
             };
             (0..size).map(|_| one().into()).collect()
         };
-        let (mut budgets, mut prices) = (draw(1_000_000), draw(500_000));
-        if self == Self::Deep {
-            let factorial = |product: &mut UBig, rank: u32| {
-                *product *= rank + 1;
-                Some(product.clone())
-            };
-            let surpluses: Vec<UBig> = (1..=size).scan(UBig::ONE, factorial).collect();
-            let unit = Rational::from(surpluses.last().cloned().unwrap_or_default());
-            prices.iter_mut().for_each(|price| *price *= &unit);
-            budgets =
-                prices.iter().zip(surpluses).map(|(price, surplus)| price + surplus).collect();
-        }
-        Network::new(budgets, prices, edges.into_iter().collect())
+        Network::new(draw(1_000_000), draw(500_000), edges.into_iter().collect())
     }
+}
+
+/// Built from its balanced flow, in a unit of money that is larger than any surplus.
+fn deep(size: u32, rng: &mut ChaCha8Rng) -> Result<Network<Rational>, balanced_flow::Error> {
+    let (path, power) =
+        (size.div_ceil(2), |exponent: u32| Rational::from(UBig::from(size).pow(exponent as usize)));
+    let unit = power(size - path + 2);
+    let surplus = |buyer: u32| if buyer < path { Rational::ONE } else { power(buyer - path + 2) };
+    let (mut budgets, mut prices): (Vec<_>, Vec<_>) =
+        (0..size).map(|k| (surplus(k), Rational::ZERO)).unzip();
+    let mut edges = Vec::new();
+    for buyer in 0..size {
+        let (other, flows) = match buyer < path {
+            true => (buyer.checked_sub(1).map(|good| (buyer, good)), [path + 1 - buyer, 1]),
+            false => (Some((buyer - 1, buyer)), [0, rng.random_range(1..1000)]),
+        };
+        for (edge, flow) in [other, Some((buyer, buyer))].into_iter().zip(flows) {
+            if let Some((buyer, good)) = edge {
+                let money = &unit * UBig::from(flow);
+                budgets[buyer as usize] += &money;
+                prices[good as usize] += money;
+                edges.push((buyer, good));
+            }
+        }
+    }
+    Network::new(budgets, prices, edges)
 }

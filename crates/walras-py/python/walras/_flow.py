@@ -44,13 +44,23 @@ def _fraction(text: str) -> Fraction:
     return Fraction(int(Decimal(top)), int(Decimal(bottom or 1)))
 
 
-def balanced_flow(budgets: Any, prices: Any, edges: Iterable[Any], backend: str = "parametric", *, weights: Any = None, exact: bool = False) -> BalancedFlow:
+def balanced_flow(
+    budgets: Any,
+    prices: Any,
+    edges: Iterable[Any],
+    backend: str = "parametric",
+    *,
+    weights: Any = None,
+    exact: bool = False,
+) -> BalancedFlow:
     """The verified balanced flow of an equality network. An edge is `(buyer, good)`, from 0."""
     try:
         buyers, goods = range(len(budgets)), range(len(prices))
         pairs = [(operator.index(buyer), operator.index(good)) for buyer, good in edges]
     except (TypeError, ValueError):
-        raise InputError("expected lists of budgets, of prices and of (buyer, good) pairs") from None
+        raise InputError(
+            "expected lists of budgets, of prices and of (buyer, good) pairs"
+        ) from None
     for buyer, good in pairs:
         if buyer not in buyers or good not in goods:
             raise InputError(f"the edge ({buyer}, {good}) is outside the network")
@@ -68,7 +78,9 @@ def balanced_flow(budgets: Any, prices: Any, edges: Iterable[Any], backend: str 
         return _fraction(row[f"exact_{key}"]) if exact else float(row[key])
 
     return BalancedFlow(
-        [*map(_fraction, answer["exact_surpluses"])] if exact else np.array(answer["surpluses"], float),
+        [*map(_fraction, answer["exact_surpluses"])]
+        if exact
+        else np.array(answer["surpluses"], float),
         [Block(read(row, "level"), row["buyers"], row["goods"]) for row in answer["blocks"]],
         [(row["buyer"], row["good"], read(row, "amount")) for row in answer["flows"]],
         answer["stats"],

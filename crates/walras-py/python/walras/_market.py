@@ -33,22 +33,58 @@ class Market:
         self._lock = threading.RLock()
 
     @classmethod
-    def fisher(cls, utilities: Any = None, budgets: Any = None, supplies: Any = None, exact: bool = False, **settings: Unpack[Settings]) -> Self:
+    def fisher(
+        cls,
+        utilities: Any = None,
+        budgets: Any = None,
+        supplies: Any = None,
+        exact: bool = False,
+        **settings: Unpack[Settings],
+    ) -> Self:
         """Takes what `walras.fisher` does. With no utilities, the market starts empty."""
-        return cls(_problem.with_budgets("fisher", _or_empty(utilities), budgets, supplies, Options(exact, **settings)))
+        return cls(
+            _problem.with_budgets(
+                "fisher", _or_empty(utilities), budgets, supplies, Options(exact, **settings)
+            )
+        )
 
     @classmethod
-    def quasi_linear(cls, utilities: Any = None, budgets: Any = None, supplies: Any = None, exact: bool = False, **settings: Unpack[Settings]) -> Self:
+    def quasi_linear(
+        cls,
+        utilities: Any = None,
+        budgets: Any = None,
+        supplies: Any = None,
+        exact: bool = False,
+        **settings: Unpack[Settings],
+    ) -> Self:
         """Takes what `walras.quasi_linear` does."""
-        return cls(_problem.with_budgets("quasi-linear", _or_empty(utilities), budgets, supplies, Options(exact, **settings)))
+        return cls(
+            _problem.with_budgets(
+                "quasi-linear", _or_empty(utilities), budgets, supplies, Options(exact, **settings)
+            )
+        )
 
     @classmethod
-    def arrow_debreu(cls, utilities: Any = None, endowments: Any = None, exact: bool = False, *, numeraire: Hashable = None, **settings: Unpack[Settings]) -> Self:
+    def arrow_debreu(
+        cls,
+        utilities: Any = None,
+        endowments: Any = None,
+        exact: bool = False,
+        *,
+        numeraire: Hashable = None,
+        **settings: Unpack[Settings],
+    ) -> Self:
         """Takes what `walras.arrow_debreu` does."""
-        return cls(_problem.exchange(_or_empty(utilities), endowments, numeraire, Options(exact, **settings)))
+        return cls(
+            _problem.exchange(
+                _or_empty(utilities), endowments, numeraire, Options(exact, **settings)
+            )
+        )
 
     @classmethod
-    def from_config(cls, path: str | PathLike[str], exact: bool | None = None, **settings: Unpack[Settings]) -> Self:
+    def from_config(
+        cls, path: str | PathLike[str], exact: bool | None = None, **settings: Unpack[Settings]
+    ) -> Self:
         """Takes what `walras.solve` does."""
         return cls(_problem.from_file(path, Options(exact, **settings)))
 
@@ -68,17 +104,28 @@ class Market:
             labels = self._buyers.labels, self._goods.labels
             return checked(self._live.clear(labels), self._style, *labels)
 
-    def add_buyer(self, key: Hashable, values: Any = None, budget: Any = None, *, endowment: Any = None) -> None:
+    def add_buyer(
+        self, key: Hashable, values: Any = None, budget: Any = None, *, endowment: Any = None
+    ) -> None:
         """Adds a buyer with `values` by good, and a `budget` (by default 1) or an `endowment`."""
         with self._lock:
             new = self._buyers.new_id(key)
-            self._live.apply([("add_buyer", new, 0, 0), *self._buyer_changes(key, new, values, budget, endowment)])
+            self._live.apply(
+                [
+                    ("add_buyer", new, 0, 0),
+                    *self._buyer_changes(key, new, values, budget, endowment),
+                ]
+            )
             self._buyers.add(key)
 
-    def update_buyer(self, key: Hashable, values: Any = None, budget: Any = None, *, endowment: Any = None) -> None:
+    def update_buyer(
+        self, key: Hashable, values: Any = None, budget: Any = None, *, endowment: Any = None
+    ) -> None:
         """Changes what is given, and leaves the rest. A value of 0 removes it."""
         with self._lock:
-            self._live.apply(self._buyer_changes(key, self._buyers.find(key), values, budget, endowment))
+            self._live.apply(
+                self._buyer_changes(key, self._buyers.find(key), values, budget, endowment)
+            )
 
     def remove_buyer(self, key: Hashable) -> None:
         """Removes a buyer, with all that it owns."""
@@ -90,7 +137,9 @@ class Market:
         """Adds a good with `values` by buyer, and a `supply` (by default 1; none in an exchange)."""
         with self._lock:
             new = self._goods.new_id(key)
-            self._live.apply([("add_good", 0, new, 0), *self._good_changes(key, new, values, supply)])
+            self._live.apply(
+                [("add_good", 0, new, 0), *self._good_changes(key, new, values, supply)]
+            )
             self._goods.add(key)
 
     def update_good(self, key: Hashable, values: Any = None, supply: Any = None) -> None:
@@ -129,9 +178,13 @@ class Market:
         with self._lock:
             if is_keyed(budgets):
                 pairs = self._buyers.pairs(budgets)
-                self._live.apply([_budget(key, self._buyers.find(key), budget) for key, budget in pairs])
+                self._live.apply(
+                    [_budget(key, self._buyers.find(key), budget) for key, budget in pairs]
+                )
             else:
-                self._live.set_all_budgets(read_list(budgets, self._buyers.labels, "buyer", "budget"))
+                self._live.set_all_budgets(
+                    read_list(budgets, self._buyers.labels, "buyer", "budget")
+                )
 
     def set_supplies(self, supplies: Any) -> None:
         """Sets some supplies by key; or all, from a list in the order of `goods`, or one number."""
@@ -150,24 +203,46 @@ class Market:
     def set_numeraire(self, good: Hashable) -> None:
         """Fixes the price of `good` at 1. With `None`, all goods together are worth 1."""
         with self._lock:
-            self._live.apply([("no_numeraire", 0, 0, 0) if good is None else ("numeraire", 0, self._goods.find(good), 0)])
+            self._live.apply(
+                [
+                    ("no_numeraire", 0, 0, 0)
+                    if good is None
+                    else ("numeraire", 0, self._goods.find(good), 0)
+                ]
+            )
 
     def _row(self, kind: str, key: Hashable, buyer: int, row: Any) -> list[Change]:
-        return [(kind, buyer, self._goods.find(good), _entry(kind, key, good, value)) for good, value in self._goods.pairs(row)]
+        return [
+            (kind, buyer, self._goods.find(good), _entry(kind, key, good, value))
+            for good, value in self._goods.pairs(row)
+        ]
 
-    def _buyer_changes(self, key: Hashable, buyer: int, values: Any, budget: Any, endowment: Any) -> list[Change]:
-        changes = self._row("value", key, buyer, values) + self._row("endowment", key, buyer, endowment)
+    def _buyer_changes(
+        self, key: Hashable, buyer: int, values: Any, budget: Any, endowment: Any
+    ) -> list[Change]:
+        changes = self._row("value", key, buyer, values) + self._row(
+            "endowment", key, buyer, endowment
+        )
         return changes if budget is None else [*changes, _budget(key, buyer, budget)]
 
     def _good_changes(self, key: Hashable, good: int, values: Any, supply: Any) -> list[Change]:
         pairs = self._buyers.pairs(values)
-        changes: list[Change] = [("value", self._buyers.find(buyer), good, _entry("value", buyer, key, value)) for buyer, value in pairs]
+        changes: list[Change] = [
+            ("value", self._buyers.find(buyer), good, _entry("value", buyer, key, value))
+            for buyer, value in pairs
+        ]
         return changes if supply is None else [*changes, _supply(key, good, supply)]
 
     def _set_table(self, kind: str, source: Any) -> None:
         with self._lock:
             rows = source if isinstance(source, Mapping) else self._nested(source)
-            self._live.apply([change for key, row in rows.items() for change in self._row(kind, key, self._buyers.find(key), row)])
+            self._live.apply(
+                [
+                    change
+                    for key, row in rows.items()
+                    for change in self._row(kind, key, self._buyers.find(key), row)
+                ]
+            )
 
     def _nested(self, matrix: Any) -> dict[Hashable, dict[Hashable, Any]]:
         """Every cell of `matrix` by key, with its zeros, which remove what was there."""
@@ -178,7 +253,9 @@ class Market:
             if (len(buyers), len(goods)) != (len(table.buyers), len(table.goods)):
                 raise InputError(f"expected {len(buyers)} rows and {len(goods)} columns")
         rows = {buyer: dict.fromkeys(goods, 0) for buyer in buyers}
-        for row, column, value in zip(table.rows, table.columns, table.values.tolist(), strict=True):
+        for row, column, value in zip(
+            table.rows, table.columns, table.values.tolist(), strict=True
+        ):
             rows[buyers[row]][goods[column]] = value
         return rows
 
@@ -188,7 +265,12 @@ class Market:
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             rosters = [(it.side, dict(it.ids), it.next_id) for it in (self._buyers, self._goods)]
-            return {"format": FORMAT, "market": self._live.save(), "style": self._style, "keys": rosters}
+            return {
+                "format": FORMAT,
+                "market": self._live.save(),
+                "style": self._style,
+                "keys": rosters,
+            }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] != FORMAT:

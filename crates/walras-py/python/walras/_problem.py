@@ -47,7 +47,9 @@ def from_file(path: str | PathLike[str], options: Options) -> Problem:
     return Problem(core, "dict", buyers, goods, warnings)
 
 
-def with_budgets(model: str, utilities: Any, budgets: Any, supplies: Any, options: Options) -> Problem:
+def with_budgets(
+    model: str, utilities: Any, budgets: Any, supplies: Any, options: Options
+) -> Problem:
     table = read_table(utilities)
     money = None if budgets is None else read_list(budgets, table.buyers, "buyer", "budget")
     stock = None if supplies is None else read_list(supplies, table.goods, "good", "supply")
@@ -61,7 +63,9 @@ def exchange(utilities: Any, endowments: Any, numeraire: Hashable, options: Opti
     is_sparse = table.style == "dict"
     table.buyers, rows = _join(table.buyers, owned.buyers, "buyer", is_sparse)
     table.goods, columns = _join(table.goods, owned.goods, "good", is_sparse)
-    owned = replace(table, rows=rows[owned.rows], columns=columns[owned.columns], values=owned.values)
+    owned = replace(
+        table, rows=rows[owned.rows], columns=columns[owned.columns], values=owned.values
+    )
     if numeraire is not None and numeraire not in table.goods:
         raise unknown(numeraire, table.goods, "good")
     place = None if numeraire is None else table.goods.index(numeraire)
@@ -75,7 +79,9 @@ def _namesakes(table: Table) -> Table:
     agents, goods = set(table.buyers), set(table.goods)
     if not goods <= agents or table.style != "dict" and agents != goods:
         odd = next(label for label in [*table.goods, *table.buyers] if label not in agents & goods)
-        raise InputError(f"without endowments each agent owns the good of its label, but {odd!r} is not both an agent and a good")
+        raise InputError(
+            f"without endowments each agent owns the good of its label, but {odd!r} is not both an agent and a good"
+        )
     places = np.arange(len(agents))
     return Table(table.style, table.buyers, table.buyers, places, places, np.ones(len(agents)))
 
@@ -84,7 +90,9 @@ def _join(known: Labels, given: Labels, side: str, may_grow: bool) -> tuple[Labe
     """All the labels, and the place of each `given` one. Dicts leave out what nobody values."""
     if isinstance(given, range):
         if len(given) != len(known):
-            raise InputError(f"the utilities have {len(known)} {side}s, but the endowments {len(given)}")
+            raise InputError(
+                f"the utilities have {len(known)} {side}s, but the endowments {len(given)}"
+            )
         return known, np.arange(len(known))
     places = distinct(known, side)
     for label in given:

@@ -12,7 +12,18 @@ from ._tables import Labels, Style, labelled, labelled_table
 
 SHOWN = 10
 ACCOUNT = ("budget", "spent", "utility", "unspent", "pacing_multiplier")
-STATS = ("driver", "backend", "solve_seconds", "flow_seconds", "iterations", "balanced_flows", "max_flows", "pushes", "relabels", "handovers")
+STATS = (
+    "driver",
+    "backend",
+    "solve_seconds",
+    "flow_seconds",
+    "iterations",
+    "balanced_flows",
+    "max_flows",
+    "pushes",
+    "relabels",
+    "handovers",
+)
 
 
 def _fractions(pairs: list[tuple[str, str]]) -> list[Any]:
@@ -150,7 +161,9 @@ class Result:
         check = "checked exactly" if self.exact else f"relative error {self.error:.1e}"
         sizes = f"{len(self._buyers):,} buyers, {len(self._goods):,} goods"
         prices = zip(self._goods[:SHOWN], self._answer["prices"], strict=False)
-        rows = [(str(good), "none" if np.isnan(price) else f"{price:.6g}") for good, price in prices]
+        rows = [
+            (str(good), "none" if np.isnan(price) else f"{price:.6g}") for good, price in prices
+        ]
         more = [f"… and {len(self._goods) - SHOWN:,} more"] if len(self._goods) > SHOWN else []
         return f"{self.model} {self.status}: {sizes}, {check}", rows, more + self.warnings
 
@@ -161,9 +174,13 @@ class Result:
 
     def _repr_html_(self) -> str:
         title, rows, notes = self._summary()
-        body = "".join(f"<tr><td>{html.escape(good)}</td><td>{price}</td></tr>" for good, price in rows)
+        body = "".join(
+            f"<tr><td>{html.escape(good)}</td><td>{price}</td></tr>" for good, price in rows
+        )
         table = f"<table><thead><tr><th>good</th><th>price</th></tr></thead><tbody>{body}</tbody></table>"
-        return f"<p><b>{title}</b></p>{table}" + "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+        return f"<p><b>{title}</b></p>{table}" + "".join(
+            f"<p>{html.escape(note)}</p>" for note in notes
+        )
 
 
 def checked(answer: dict[str, Any], style: Style, buyers: Labels, goods: Labels) -> Result:
@@ -173,5 +190,7 @@ def checked(answer: dict[str, Any], style: Style, buyers: Labels, goods: Labels)
         raise NoEquilibriumError(explanation, [buyers[agent] for agent in agents], goods[good])
     result = Result(answer, style, buyers, goods)
     if answer["status"] != "equilibrium":
-        raise LimitError(f"stopped by the time limit, at a relative error of {result.error:.1e}", result)
+        raise LimitError(
+            f"stopped by the time limit, at a relative error of {result.error:.1e}", result
+        )
     return result

@@ -58,5 +58,7 @@ class Roster:
         if array.ndim == 0:
             return ((key, source) for key in self.ids)
         if array.shape != (len(self.ids),):
-            raise InputError(f"expected a number for each of {len(self.ids)} {self.side}s; got shape {array.shape}")
+            raise InputError(
+                f"expected a number for each of {len(self.ids)} {self.side}s; got shape {array.shape}"
+            )
         return zip(self.ids, array.tolist(), strict=True)

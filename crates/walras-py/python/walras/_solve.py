@@ -15,7 +15,13 @@ def _solve(problem: Problem) -> Result:
     return checked(answer, problem.style, problem.buyers, problem.goods)
 
 
-def fisher(utilities: Any, budgets: Any = None, supplies: Any = None, exact: bool = False, **settings: Unpack[Settings]) -> Result:
+def fisher(
+    utilities: Any,
+    budgets: Any = None,
+    supplies: Any = None,
+    exact: bool = False,
+    **settings: Unpack[Settings],
+) -> Result:
     """The equilibrium of a market in which buyers spend their budgets.
 
     `utilities` has a row for each buyer and a column for each good: lists, a NumPy array, a SciPy
@@ -23,18 +29,37 @@ def fisher(utilities: Any, budgets: Any = None, supplies: Any = None, exact: boo
     number for all (by default 1), a list, a dict or a Series. With `exact`, prices and amounts are
     `Fraction`s. The settings are `driver`, `backend` and `time_limit`.
     """
-    return _solve(_problem.with_budgets("fisher", utilities, budgets, supplies, Options(exact, **settings)))
+    return _solve(
+        _problem.with_budgets("fisher", utilities, budgets, supplies, Options(exact, **settings))
+    )
 
 
-def quasi_linear(utilities: Any, budgets: Any = None, supplies: Any = None, exact: bool = False, **settings: Unpack[Settings]) -> Result:
+def quasi_linear(
+    utilities: Any,
+    budgets: Any = None,
+    supplies: Any = None,
+    exact: bool = False,
+    **settings: Unpack[Settings],
+) -> Result:
     """As `fisher`, but buyers keep the money that buys less than its own value.
 
     This is the first-price pacing equilibrium; see `Result.pacing_multipliers`.
     """
-    return _solve(_problem.with_budgets("quasi-linear", utilities, budgets, supplies, Options(exact, **settings)))
+    return _solve(
+        _problem.with_budgets(
+            "quasi-linear", utilities, budgets, supplies, Options(exact, **settings)
+        )
+    )
 
 
-def arrow_debreu(utilities: Any, endowments: Any = None, exact: bool = False, *, numeraire: Hashable = None, **settings: Unpack[Settings]) -> Result:
+def arrow_debreu(
+    utilities: Any,
+    endowments: Any = None,
+    exact: bool = False,
+    *,
+    numeraire: Hashable = None,
+    **settings: Unpack[Settings],
+) -> Result:
     """The equilibrium of a market in which agents trade what they own.
 
     `endowments` takes the forms of `utilities`; by default each agent owns one unit of the good of
@@ -44,6 +69,8 @@ def arrow_debreu(utilities: Any, endowments: Any = None, exact: bool = False, *,
     return _solve(_problem.exchange(utilities, endowments, numeraire, Options(exact, **settings)))
 
 
-def solve(path: str | PathLike[str], exact: bool | None = None, **settings: Unpack[Settings]) -> Result:
+def solve(
+    path: str | PathLike[str], exact: bool | None = None, **settings: Unpack[Settings]
+) -> Result:
     """Solves a TOML config, or a table of values. The keywords override the config."""
     return _solve(_problem.from_file(path, Options(exact, **settings)))

@@ -95,7 +95,9 @@ def _from_array(array: NDArray[Any]) -> Table:
         array = array.reshape(0, 0)
     if array.ndim != 2:
         raise InputError(f"expected a matrix, with a row for each buyer; got shape {array.shape}")
-    rows, columns = np.nonzero(array if array.dtype.kind in "fiub" else np.not_equal(array.astype(object), None))  # type: ignore[call-overload]
+    rows, columns = np.nonzero(
+        array if array.dtype.kind in "fiub" else np.not_equal(array.astype(object), None)
+    )  # type: ignore[call-overload]
     height, width = array.shape
     return Table("array", range(height), range(width), rows, columns, array[rows, columns])
 
@@ -115,7 +117,9 @@ def _from_mapping(source: Mapping[Hashable, Any]) -> Table:
     cells = as_array(values)
     if cells.ndim != 1:
         raise InputError("each value must be one number")
-    return Table("dict", list(source), list(goods), np.array(rows, int), np.array(columns, int), cells)
+    return Table(
+        "dict", list(source), list(goods), np.array(rows, int), np.array(columns, int), cells
+    )
 
 
 def read_list(source: Any, labels: Labels, side: str, noun: str) -> Numbers:
@@ -133,7 +137,9 @@ def read_list(source: Any, labels: Labels, side: str, noun: str) -> Numbers:
     if array.ndim == 0:
         array = np.repeat(array, len(labels))
     if array.shape != (len(labels),):
-        raise InputError(f"expected one {noun} for each of {len(labels)} {side}s; got shape {array.shape}")
+        raise InputError(
+            f"expected one {noun} for each of {len(labels)} {side}s; got shape {array.shape}"
+        )
     return numbers(array, lambda index: f"the {noun} of {side} {labels[index]!r}")
 
 
@@ -150,13 +156,22 @@ def labelled(style: Style, labels: Labels, values: Any, name: str) -> Any:
     return dict(zip(labels, values, strict=True))
 
 
-def labelled_table(style: Style, buyers: Labels, goods: Labels, rows: NDArray[Any], columns: NDArray[Any], values: Any) -> Any:
+def labelled_table(
+    style: Style,
+    buyers: Labels,
+    goods: Labels,
+    rows: NDArray[Any],
+    columns: NDArray[Any],
+    values: Any,
+) -> Any:
     """A matrix in the style that the utilities came in. `values` is an array, or fractions."""
     shape, is_exact = (len(buyers), len(goods)), isinstance(values, list)
     is_positional = isinstance(buyers, range) and isinstance(goods, range)
     if style == "dict" or style != "pandas" and not is_positional:
         nested: dict[Hashable, dict[Hashable, Any]] = {buyer: {} for buyer in buyers}
-        for row, column, value in zip(rows, columns, values if is_exact else values.tolist(), strict=True):
+        for row, column, value in zip(
+            rows, columns, values if is_exact else values.tolist(), strict=True
+        ):
             nested[buyers[row]][goods[column]] = value
         return nested
     if style == "sparse" and not is_exact:

@@ -9,8 +9,8 @@ use balanced_flow::{Network, Number};
 use super::Ending;
 use super::replay::Networks;
 use crate::{
-    Arithmetic, Backend, Driver, Market, Model, Rational, Settings, Solution, Stats, Status,
-    nearest_double,
+    Arithmetic, Backend, Driver, Market, Model, Quantity, Rational, Settings, Solution, Stats,
+    Status, nearest_double,
 };
 
 /// A quicker run is repeated within its turn, to rise above the noise of the clock.
@@ -26,9 +26,14 @@ pub(super) enum Task<'a> {
 }
 
 impl Task<'_> {
-    /// A network that is beyond doubles is solved exactly, whatever was asked.
+    /// A network that is beyond doubles, or has whole numbers that they would round, is solved
+    /// exactly, whatever was asked.
     pub fn flow(network: &Network<Rational>, arithmetic: Arithmetic) -> Self {
-        let rough = network.convert(nearest_double).ok();
+        let is_kept = |number: &Rational| {
+            !number.is_int() || Quantity::try_from(number.clone()).is_ok_and(|it| it.is_double())
+        };
+        let are_kept = network.budgets().iter().chain(network.prices()).all(is_kept);
+        let rough = network.convert(nearest_double).ok().filter(|_| are_kept);
         Self::Flow(Arc::new(
             match rough.filter(|rough| arithmetic == Arithmetic::Float && rough.suits_doubles()) {
                 Some(rough) => Networks { float: vec![rough], ..Networks::default() },

@@ -149,3 +149,36 @@ impl<N: Scalar> Process for Dpsv<'_, N> {
         doubles(&self.prices)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use balanced_flow::{Backend, Number, Parametric};
+
+    use super::*;
+    use crate::drivers::for_small_economies;
+    use crate::{Model, Rational};
+
+    #[test]
+    fn prices_rise_all_goods_stay_sold_and_the_surplus_norm_falls() {
+        for_small_economies(Model::Fisher, |economy, run| {
+            let (mut dpsv, mut last) = (Dpsv::new(economy), None);
+            loop {
+                let (prices, edges) =
+                    (dpsv.prices.clone(), Equality::new(economy, &dpsv.prices).edges());
+                let network =
+                    Network::new(economy.budgets.clone(), economy.worths(&prices), edges).unwrap();
+                let flow = Parametric.balanced_flow(&network).unwrap();
+                assert_eq!(Rational::total(flow.flows()), Rational::total(network.prices()));
+                let square = flow.surpluses().iter().fold(Rational::ZERO, |sum, r| sum + r * r);
+                assert!(last.replace(square.clone()).is_none_or(|last| square <= last));
+
+                let step = dpsv.step(run).unwrap();
+                assert!(dpsv.prices.iter().zip(&prices).all(|(new, old)| new >= old));
+                assert_eq!(step.is_last, square.is_zero());
+                if step.is_last {
+                    break;
+                }
+            }
+        });
+    }
+}

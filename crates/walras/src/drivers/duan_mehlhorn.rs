@@ -200,3 +200,61 @@ impl<N: Scalar> Process for DuanMehlhorn<'_, N> {
         doubles(&self.prices)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use balanced_flow::{Backend, Number, Parametric, min_cut};
+
+    use super::*;
+    use crate::drivers::for_small_economies;
+    use crate::{Model, Rational};
+
+    /// Rounding may lower a price, by far less than doubles can see.
+    fn is_at_most(a: &Rational, b: &Rational) -> bool {
+        a.double() <= b.double() * (1.0 + 1e-15)
+    }
+
+    #[test]
+    fn prices_rise_raised_goods_stay_sold_and_the_total_surplus_never_grows() {
+        for_small_economies(Model::ArrowDebreu, |economy, run| {
+            let (endowments, first) =
+                (economy.endowments.unwrap(), economy.flat_prices(&Rational::ONE));
+            let mut process = DuanMehlhorn {
+                economy,
+                endowments,
+                prices: first.clone(),
+                basis: Vec::new(),
+                steps: 0,
+            };
+            let mut last = None;
+            loop {
+                let prices = process.prices.clone();
+                let network = process.network(&Equality::new(economy, &prices)).unwrap();
+                let surplus =
+                    Rational::total(Parametric.balanced_flow(&network).unwrap().surpluses());
+                assert!(
+                    last.replace(surplus.clone()).is_none_or(|last| is_at_most(&surplus, &last))
+                );
+
+                let raised = network.prices().iter().map(|worth| {
+                    if *worth > Rational::ONE { worth.clone() } else { Rational::ZERO }
+                });
+                let raised = Network::new(
+                    network.budgets().to_vec(),
+                    raised.collect(),
+                    network.edges().to_vec(),
+                );
+                assert_eq!(min_cut(&raised.unwrap()).unaffordable, []);
+                assert!(
+                    surplus.is_zero()
+                        || prices.iter().zip(&first).any(|(price, first)| price == first)
+                );
+
+                if process.step(run).unwrap().is_last {
+                    break;
+                }
+                assert!(prices.iter().zip(&process.prices).all(|(old, new)| is_at_most(old, new)));
+            }
+        });
+    }
+}

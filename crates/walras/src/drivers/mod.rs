@@ -32,11 +32,21 @@ pub(crate) fn solve<N: Scalar>(
     }
 }
 
-pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
+/// Calls `test` on the parts of a few small markets of each family.
+#[cfg(test)]
+fn for_small_economies(
+    model: crate::Model,
+    test: impl Fn(&Economy<'_, crate::Rational>, &Run<'_>),
+) {
+    for (family, seed) in
+        crate::generate::MarketFamily::ALL.iter().flat_map(|it| (0..6).map(move |seed| (it, seed)))
+    {
+        let market = family.generate(model, 4 + seed, 4 + seed, seed as u64).unwrap();
+        let (plan, settings) =
+            (crate::plan::Plan::new(&market).unwrap().unwrap(), Default::default());
+        let ledger = crate::run::Ledger::new(&settings, market.goods().len());
+        for part in &plan.parts {
+            test(&part.economy(&market), &Run { ledger: &ledger, goods: &part.goods });
+        }
+    }
 }

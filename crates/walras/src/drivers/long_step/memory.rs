@@ -33,7 +33,7 @@ impl Memory {
         let dear = (1e3 * prices.iter().copied().fold(0.0, f64::max)).min(f64::MAX);
         prices.iter_mut().filter(|price| **price <= 0.0).for_each(|price| *price = dear);
         prices.retain(|_| dear > 0.0);
-        Self { prices, margin: super::knob("wm", FIRST_MARGIN), candidates: None }
+        Self { prices, margin: FIRST_MARGIN, candidates: None }
     }
 
     pub fn start(&self) -> Start {

@@ -18,7 +18,6 @@ pub(super) use exchange::solve as exchange;
 pub(crate) use memory::{Memory, Start};
 use rounds::{Blocks, Rounds};
 
-use super::knob;
 use crate::finish::Solved;
 use crate::plan::Economy;
 use crate::run::{Halt, Run};
@@ -95,7 +94,7 @@ impl<N: Scalar> Search<'_, N> {
             if candidates.suffice(self.economy, &prices) {
                 let (solved, blocks) = rounds.finish(self.run)?;
                 let moved = candidates::spread(&prices, &rough, self.economy.is_quasi_linear);
-                self.margin = (knob("mf", 4.0) * moved).clamp(self.margin / 1.25, self.margin);
+                self.margin = (4.0 * moved).clamp(self.margin / 1.25, self.margin);
                 self.candidates = Some(candidates);
                 return Ok(Some(Fisher { solved, blocks }));
             }

@@ -214,3 +214,37 @@ impl<N: Scalar> Process for Exchange<'_, N> {
         doubles(&self.solved.prices)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use balanced_flow::{Network, min_cut};
+
+    use super::*;
+    use crate::drivers::equality::Equality;
+    use crate::drivers::for_small_economies;
+    use crate::{Model, Rational};
+
+    #[test]
+    fn after_a_stall_duan_mehlhorn_finds_the_equilibrium() {
+        let stalls = std::cell::Cell::new(0);
+        for_small_economies(Model::ArrowDebreu, |economy, run| {
+            let (endowments, memory) = (economy.endowments.unwrap(), &mut Memory::default());
+            let solved = Solved { prices: Vec::new(), basis: Vec::new() };
+            let mut exchange =
+                Exchange { economy, endowments, memory, solved, progress: Progress::new(0, 1.0) };
+            // With no patience and no reach, a step that gains little is a stall.
+            let flat = economy.flat_prices(&Rational::ONE);
+            if exchange.try_from(flat, Progress::new(0, 1.0), run).unwrap() {
+                return;
+            }
+            stalls.set(stalls.get() + 1);
+            let prices = exchange.hand_over(run).unwrap().prices;
+            let edges = Equality::new(economy, &prices).edges();
+            let network =
+                Network::new(incomes(endowments, &prices), economy.worths(&prices), edges);
+            assert_eq!(min_cut(&network.unwrap()).unaffordable, []);
+            assert!(run.ledger.stats().handovers > 0);
+        });
+        assert!(stalls.get() >= 5);
+    }
+}

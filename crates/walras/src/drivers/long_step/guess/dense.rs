@@ -183,3 +183,51 @@ fn cool<S: Simd>(simd: S, row: &mut [S::f32s], cooling: &Cooling<'_>) -> usize {
     }
     simd.reduce_sum_f32s(live) as usize
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    const ROWS: usize = 20;
+    const COLUMNS: usize = 48;
+
+    #[test]
+    fn vector_kernels_agree_with_scalar_ones_and_with_lists_of_edges() {
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+        let mut draw =
+            || -> Vec<f32> { (0..COLUMNS).map(|_| rng.random_range(0.1..1.0)).collect() };
+        for arch in [Arch::Scalar, Arch::new()] {
+            let (mut dense, mut sparse) =
+                (Dense::new(arch, ROWS, COLUMNS, 0), Sparse::with_capacity(0, 0));
+            for row in 0..ROWS {
+                let goods: Vec<u32> = (0..COLUMNS as u32 - 5).step_by(1 + row % 3).collect();
+                let (budget, weights) = (1.0 + row as f32, draw().into_iter().take(goods.len()));
+                dense.push(budget, &goods, weights.clone(), None);
+                sparse.push(budget, goods.into_iter().zip(weights));
+            }
+            for _ in 0..2 {
+                let (tilts, ahead, bars) = (draw(), draw(), draw());
+                let [mut found, mut expected] = [[[0.0; COLUMNS]; 3]; 2];
+                let [sums, squares, spillover] = &mut found;
+                dense.demand(&tilts, sums, squares);
+                dense.spillover(&ahead, spillover);
+                let [sums, squares, spillover] = &mut expected;
+                sparse.demand(&tilts, sums, squares);
+                sparse.spillover(&ahead, spillover);
+                assert_relative_eq!(
+                    found.as_flattened(),
+                    expected.as_flattened(),
+                    max_relative = 1e-4
+                );
+
+                let cooling = Cooling { tilts: &tilts, ahead: &ahead, keep: 0.01, bars: &bars };
+                dense.cool(&cooling);
+                sparse.cool(&cooling, &mut [0.0; COLUMNS]);
+                assert_eq!(dense.size(), sparse.size());
+            }
+        }
+    }
+}

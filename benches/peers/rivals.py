@@ -1,0 +1,54 @@
+"""What people use today, each at its default settings."""
+
+import json
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+from ortools.graph.python import max_flow
+
+Vector = NDArray[np.float64]
+
+
+def eisenberg_gale(utilities: scipy.sparse.coo_array, budgets: Any) -> cp.Problem:
+    """One variable for each entry. Each buyer's values are scaled to a largest of 1."""
+    (buyers, goods), places = utilities.shape, np.arange(utilities.nnz)
+    values = utilities.data / utilities.max(axis=1).toarray().ravel()[utilities.row]
+    gains = scipy.sparse.csr_array((values, (utilities.row, places)), (buyers, len(places)))
+    sales = scipy.sparse.csr_array(
+        (np.ones(len(places)), (utilities.col, places)), (goods, len(places))
+    )
+    amounts = cp.Variable(len(places), nonneg=True)
+    return cp.Problem(cp.Maximize(budgets @ cp.log(gains @ amounts)), [sales @ amounts <= 1])
+
+
+def clarabel(problem: cp.Problem) -> tuple[float, Vector]:
+    """The solver's own time, without CVXPY's, and the prices."""
+    problem.solve(solver=cp.CLARABEL)  # type: ignore[no-untyped-call]
+    return problem.solver_stats.solve_time, problem.constraints[0].dual_value  # type: ignore[return-value]
+
+
+def or_tools(file: Path) -> Callable[[], float]:
+    """Times one plain max-flow, without the adding of its arcs."""
+    network = json.loads(file.read_text())
+    budgets, prices, edges = (np.array(network[key]) for key in ("budgets", "prices", "edges"))
+    buyers, goods = np.arange(len(budgets)), len(budgets) + np.arange(len(prices))
+    source, sink = goods[-1] + 1, goods[-1] + 2
+    tails = np.r_[np.full_like(buyers, source), edges[:, 0], goods]
+    heads = np.r_[buyers, goods[edges[:, 1]], np.full_like(goods, sink)]
+    capacities = np.r_[budgets, np.full(len(edges), budgets.sum()), prices]
+
+    def solve() -> float:
+        solver = max_flow.SimpleMaxFlow()
+        solver.add_arcs_with_capacity(tails, heads, capacities)
+        started = time.perf_counter()
+        if solver.solve(source, sink) != solver.OPTIMAL:
+            raise RuntimeError(f"OR-Tools failed on {file}")
+        return time.perf_counter() - started
+
+    return solve

@@ -1,0 +1,4 @@
+//! Slow and plain answers from the definitions, which share nothing with the solvers.
+
+pub mod flow;
+pub mod market;

@@ -1,0 +1,193 @@
+//! One market, saved in many ways, reads the same.
+
+use walras::Market;
+
+use crate::support::*;
+
+pub const LONG: &str =
+    "buyer,good,value\nGenève,thé,6\nGenève,rye,3.5\nCádiz,thé,1\nCádiz,oats,1250\nOslo,rye,0.25\n";
+pub const WIDE: &str = "buyer,thé,rye,oats\nGenève,6,3.5,0\nCádiz,1,0,1250\nOslo,0,0.25,0\n";
+pub const JSON: &str = r#"{"Genève": {"thé": 6, "rye": 3.5}, "Cádiz": {"thé": 1, "oats": 1250}, "Oslo": {"rye": "1/4"}}"#;
+pub const MATRIX_MARKET: &str = "%%MatrixMarket matrix coordinate real general\n% a note\n3 3 5\n1 1 6\n1 2 3.5\n2 1 1\n2 3 1.25e3\n3 2 .25\n";
+pub const PREFLIB: &str = "# NUMBER ALTERNATIVES: 3\n# NUMBER VOTERS: 3\n# NUMBER CATEGORIES: 3\n\
+    # CATEGORY NAME 1: Yes\n# CATEGORY NAME 2: Maybe\n# CATEGORY NAME 3: No\n2: 1,{2,3},{}\n1: {},3,{1,2}\n";
+const NUMBERS: &str = "utilities = [[6, 3.5, 0], [1, 0, 1250], [0, 0.25, 0]]";
+
+fn named(more: &str) -> Market {
+    market(
+        "fisher",
+        &format!(
+            "{NUMBERS}\nbuyers = ['Genève', 'Cádiz', 'Oslo']\ngoods = ['thé', 'rye', 'oats']\n{more}"
+        ),
+    )
+}
+
+#[track_caller]
+fn assert_reads(bytes: impl AsRef<[u8]>, options: &str, expected: &Market) {
+    let text = String::from_utf8_lossy(bytes.as_ref());
+    let config = read_table(&bytes, options).unwrap_or_else(|error| panic!("{error}\n{text}"));
+    assert_eq!(&config.market, expected, "{text}");
+}
+
+fn each_line(text: &str, change: impl Fn(usize, &str) -> String) -> String {
+    text.lines().enumerate().map(|(number, line)| change(number, line) + "\n").collect()
+}
+
+/// The ways in which any text is saved.
+fn encodings(text: &str) -> Vec<Vec<u8>> {
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    vec![
+        text.into(),
+        text.trim_end().into(),
+        format!("\u{feff}{text}").into(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        text.replace('\n', "\n\n").into(),
+        text.replace('é', "e\u{301}").into(),
+        text.chars().map(|latin| latin as u8).collect(),
+        utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
+        utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+    ]
+}
+
+/// The ways in which a table with a header is saved.
+fn dialects(table: &str) -> Vec<String> {
+    let index = |first: usize| {
+        each_line(table, |k, line| {
+            format!("{},{line}", if k == 0 { String::new() } else { (k - 1 + first).to_string() })
+        })
+    };
+    vec![
+        table.into(),
+        table.replace(',', "\t"),
+        table.replace(',', "|"),
+        table.replace(',', "  "),
+        table.replace(',', " , "),
+        table.replace(',', ";").replace('.', ","),
+        format!("sep=;\n{}", table.replace(',', ";")),
+        table.replace("1250", "\"1,250.00\""),
+        table.replace("buyer", "BUYER").replace("value", "Value"),
+        format!("Survey of 2024\n\n{table}"),
+        format!("# made by hand\n{table}\n,,\n"),
+        each_line(table, |_, line| format!("\"{}\"", line.replace(',', "\",\""))),
+        each_line(table, |_, line| format!("{line},,")),
+        index(0),
+        index(1),
+    ]
+}
+
+#[test]
+fn tables_in_every_dialect_and_encoding() {
+    let expected = named("");
+    for text in [LONG, WIDE].into_iter().flat_map(dialects).chain([JSON.into()]) {
+        encodings(&text).iter().for_each(|bytes| assert_reads(bytes, "", &expected));
+    }
+}
+
+#[test]
+fn other_layouts_with_names() {
+    for (text, options) in [
+        (LONG.replace("buyer,good,value\n", ""), ""),
+        (each_line(LONG, |_, line| line.split(',').rev().collect::<Vec<_>>().join(",")), ""),
+        (
+            each_line(LONG, |k, line| format!("{line},{}", if k == 0 { "age" } else { "44" })),
+            "columns = ['Buyer', 2, 'VALUE']",
+        ),
+        (WIDE.replace(",0,", ",,").replace(",0\n", ",NA\n").replace("buyer", ""), ""),
+        (WIDE.replace("buyer,", ""), ""),
+        (WIDE.replace(",0\n", ",99.0\n"), "missing = ['99']"),
+        (WIDE.replace(",0\n", ",-2\n"), "negative = 'drop'"),
+        (WIDE.replace(",0\n", ",No\n").replace(",6", ",yes"), "scores = { yes = 6, no = 0 }"),
+        (format!("{WIDE}Total,7,3.75,1250\n"), ""),
+        (
+            "good,Genève,Cádiz,Oslo\nthé,6,1,0\nrye,3.5,0,0.25\noats,0,1250,0\n".into(),
+            "transpose = true",
+        ),
+        (format!("{{\"valuations\": {JSON}, \"capacities\": 3}}"), ""),
+    ] {
+        assert_reads(text, options, &named(""));
+    }
+}
+
+#[test]
+fn layouts_without_names() {
+    for text in [
+        "6,3.5,0\n1,0,1250\n0,0.25,0\n",
+        "6.0e+00 3.5e+00 0.0e+00\n1.0e+00 0.0e+00 1.25e+03\n0.0e+00 2.5e-01 0.0e+00\n",
+        ",0,1,2\n0,6,3.5,0\n1,1,0,1250\n2,0,0.25,0\n",
+        "[[6, 3.5, null], [1, 0, 1250], [0, 0.25, 0]]",
+        "%%MatrixMarket matrix array real general\n3 3\n6\n1\n0\n3.5\n0\n0.25\n0\n1250\n0\n",
+        MATRIX_MARKET,
+    ] {
+        assert_reads(text, "", &market("fisher", NUMBERS));
+    }
+}
+
+#[test]
+fn preflib_categories_become_scores() {
+    assert_reads(PREFLIB, "", &market("fisher", "utilities = [[2, 1, 1], [2, 1, 1], [0, 0, 1]]"));
+    assert_reads(
+        PREFLIB,
+        "scores = { yes = 5, maybe = 2 }",
+        &market("fisher", "utilities = [[5, 2, 2], [5, 2, 2], [0, 0, 2]]"),
+    );
+}
+
+#[test]
+fn budgets_are_matched_by_name_in_any_form() {
+    let config = b"model = 'fisher'\n[market]\nutilities = 'values.csv'\nbudgets = 'budgets.csv'";
+    let expected = named("budgets = [2.5, 1250, 4]");
+    let others = [
+        "2.5\n1250\n4\n",
+        "Genève,Cádiz,Oslo\n2.5,1250,4\n",
+        "OSLO,4\nGenève,2.5\nCádiz,1250\n",
+        r#"{"Oslo": 4, "Genève": 2.5, "Cádiz": 1250}"#,
+    ];
+    for text in dialects("buyer,value\nOslo,4\nGenève,2.5\nCádiz,1250\n")
+        .into_iter()
+        .chain(others.map(String::from))
+    {
+        for budgets in encodings(&text) {
+            let read = load(&[
+                ("market.toml", config),
+                ("values.csv", WIDE.as_bytes()),
+                ("budgets.csv", &budgets),
+            ]);
+            assert_eq!(
+                read.unwrap_or_else(|error| panic!("{error}\n{text}")).market,
+                expected,
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn configs_in_every_encoding_and_with_windows_paths() {
+    let text = "model = \"Fisher\"\n[market]\nutilities = \".\\table.csv\"\nbudgets = { \"Genève\" = 2, \"Cádiz\" = 1, Oslo = 1 }\n";
+    for config in encodings(text) {
+        let read = load(&[("market.toml", &config), ("table.csv", LONG.as_bytes())]);
+        assert_eq!(read.unwrap().market, named("budgets = [2, 1, 1]"));
+    }
+}
+
+#[test]
+fn a_file_that_is_read_in_pieces_keeps_its_order() {
+    let rows =
+        (0..400_000).map(|k| format!("buyer {},good {},{}\n", k % 4001, k / 4001, 1 + k % 7));
+    let market =
+        read_table(format!("buyer,good,value\n{}", rows.collect::<String>()), "").unwrap().market;
+    assert_eq!(
+        (market.buyers().get(4000), market.goods().get(99)),
+        ("buyer 4000".into(), "good 99".into())
+    );
+    assert_eq!(market.utilities().columns().len(), 400_000);
+    assert!(
+        market
+            .utilities()
+            .iter()
+            .all(|(i, j, value)| value.to_double() == (1 + (j * 4001 + i) % 7) as f64)
+    );
+}

@@ -1,0 +1,83 @@
+//! Data that the project may not redistribute. These tests run with `--ignored`, on the folder that
+//! `WALRAS_DATA` names; see docs/architecture.md.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+use serde_json::{Map, Value, json};
+use walras::{Settings, Status};
+use walras_io::Config;
+
+use crate::conformance::assert_conforms;
+use crate::support::*;
+
+fn path(name: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("WALRAS_DATA").expect("WALRAS_DATA names no folder")).join(name)
+}
+
+fn cases(folder: &str) -> impl Iterator<Item = (Result<Config, walras_io::Error>, String, Value)> {
+    let text = std::fs::read_to_string(path(folder).join("expected.json")).unwrap();
+    let cases: Map<String, Value> = serde_json::from_str(&text).unwrap();
+    cases.into_iter().map(move |(name, expected)| {
+        (Config::load(path(&format!("{folder}/{name}.toml"))), name, expected)
+    })
+}
+
+fn prices(market: &walras::Market) -> BTreeMap<String, walras::Rational> {
+    market.goods().iter().map(String::from).zip(exact_prices(market)).collect()
+}
+
+#[test]
+#[ignore = "needs WALRAS_DATA"]
+fn examples_have_their_known_answers() {
+    for (config, name, expected) in cases("examples") {
+        let market = config.unwrap().market;
+        assert_eq!(
+            walras::solve(&market, &exactly()).unwrap().status.name(),
+            expected["status"],
+            "{name}"
+        );
+        if let Some(prices) = expected.get("prices") {
+            assert_eq!(&json!(words(&exact_prices(&market))), prices, "{name}");
+        }
+        assert_conforms(&market);
+    }
+}
+
+#[test]
+#[ignore = "needs WALRAS_DATA"]
+fn saved_files_read_as_the_clean_one_or_are_refused() {
+    let clean = prices(&Config::load(path("inputs/clean.toml")).unwrap().market);
+    for (config, name, expected) in cases("inputs") {
+        match expected["error"].as_array() {
+            None => assert_eq!(prices(&config.unwrap().market), clean, "{name}"),
+            Some(words) => {
+                let error = config.unwrap_err().to_string();
+                assert!(words.iter().all(|word| error.contains(word.as_str().unwrap())), "{error}");
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs WALRAS_DATA"]
+fn real_markets_solve_in_both_arithmetics() {
+    let files = |folder| std::fs::read_dir(path(folder)).unwrap().map(|file| file.unwrap().path());
+    let configs = files("data").filter(|file| file.extension().is_some_and(|it| it == "toml"));
+    configs.chain(files("data/as-published")).par_bridge().for_each(|file| {
+        let market = Config::load(&file).unwrap().market;
+        let [float, exact] =
+            [Settings::default(), exactly()].map(|it| walras::solve(&market, &it).unwrap());
+        assert_eq!(float.status, exact.status, "{file:?}");
+        assert_eq!(
+            float.status == Status::Equilibrium,
+            !file.to_string_lossy().ends_with("-all.toml")
+        );
+        if exact.prices_are_unique() == Some(true) {
+            assert_same_prices(&float, &exact);
+        }
+    });
+    let prices = |file| prices(&Config::load(path(file)).unwrap().market);
+    assert_eq!(prices("data/as-published/household-wide.csv"), prices("data/household.toml"));
+}
