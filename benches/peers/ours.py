@@ -34,7 +34,7 @@ def measure(what: str, config: Path) -> Any:
 def footprint(config: Path) -> tuple[float, float, float]:
     """The seconds of reading and of solving, and the peak megabytes of the whole process."""
     with tempfile.TemporaryFile("w+") as log:
-        command = [BUILDS / "walras", "solve", config, "--json", "-v"]
+        command = [str(BUILDS / "walras"), "solve", str(config), "--json", "-v"]
         child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)

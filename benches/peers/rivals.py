@@ -29,8 +29,8 @@ def eisenberg_gale(utilities: scipy.sparse.coo_array, budgets: Any) -> cp.Proble
 
 def clarabel(problem: cp.Problem) -> tuple[float, Vector]:
     """The solver's own time, without CVXPY's, and the prices."""
-    problem.solve(solver=cp.CLARABEL)  # type: ignore[no-untyped-call]
-    return problem.solver_stats.solve_time, problem.constraints[0].dual_value  # type: ignore[return-value]
+    problem.solve(solver=cp.CLARABEL)
+    return problem.solver_stats.solve_time, problem.constraints[0].dual_value
 
 
 def or_tools(file: Path) -> Callable[[], float]:

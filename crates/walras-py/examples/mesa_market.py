@@ -56,7 +56,7 @@ class Town(mesa.Model):
         )
 
     def price(self, good: str) -> float:
-        return self.prices[good]
+        return float(self.prices[good])
 
     def step(self) -> None:
         self.agents.shuffle_do("step")

@@ -134,7 +134,7 @@ class Market:
             self._buyers.remove(key)
 
     def add_good(self, key: Hashable, values: Any = None, supply: Any = None) -> None:
-        """Adds a good with `values` by buyer, and a `supply` (by default 1; none in an exchange)."""
+        """Adds a good with `values` by buyer, and a `supply` (default 1; none in an exchange)."""
         with self._lock:
             new = self._goods.new_id(key)
             self._live.apply(
@@ -260,7 +260,8 @@ class Market:
         return rows
 
     def __repr__(self) -> str:
-        return f"<walras.Market {self._live.model}: {len(self._buyers.ids)} buyers, {len(self._goods.ids)} goods>"
+        sizes = f"{len(self._buyers.ids)} buyers, {len(self._goods.ids)} goods"
+        return f"<walras.Market {self._live.model}: {sizes}>"
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:

@@ -80,7 +80,8 @@ def _namesakes(table: Table) -> Table:
     if not goods <= agents or table.style != "dict" and agents != goods:
         odd = next(label for label in [*table.goods, *table.buyers] if label not in agents & goods)
         raise InputError(
-            f"without endowments each agent owns the good of its label, but {odd!r} is not both an agent and a good"
+            f"without endowments each agent owns the good of its label, "
+            f"but {odd!r} is not both an agent and a good"
         )
     places = np.arange(len(agents))
     return Table(table.style, table.buyers, table.buyers, places, places, np.ones(len(agents)))

@@ -177,7 +177,8 @@ class Result:
         body = "".join(
             f"<tr><td>{html.escape(good)}</td><td>{price}</td></tr>" for good, price in rows
         )
-        table = f"<table><thead><tr><th>good</th><th>price</th></tr></thead><tbody>{body}</tbody></table>"
+        head = "<tr><th>good</th><th>price</th></tr>"
+        table = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
         return f"<p><b>{title}</b></p>{table}" + "".join(
             f"<p>{html.escape(note)}</p>" for note in notes
         )

@@ -59,6 +59,7 @@ class Roster:
             return ((key, source) for key in self.ids)
         if array.shape != (len(self.ids),):
             raise InputError(
-                f"expected a number for each of {len(self.ids)} {self.side}s; got shape {array.shape}"
+                f"expected one number for each of {len(self.ids)} {self.side}s; "
+                f"got shape {array.shape}"
             )
         return zip(self.ids, array.tolist(), strict=True)

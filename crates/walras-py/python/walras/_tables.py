@@ -1,4 +1,4 @@
-"""Lists, NumPy, SciPy, pandas and nested dicts, in one form on the way in and back on the way out."""
+"""Lists, NumPy, SciPy, pandas and nested dicts, into one form and back."""
 
 import difflib
 import sys
@@ -95,9 +95,8 @@ def _from_array(array: NDArray[Any]) -> Table:
         array = array.reshape(0, 0)
     if array.ndim != 2:
         raise InputError(f"expected a matrix, with a row for each buyer; got shape {array.shape}")
-    rows, columns = np.nonzero(
-        array if array.dtype.kind in "fiub" else np.not_equal(array.astype(object), None)
-    )  # type: ignore[call-overload]
+    is_given = np.vectorize(lambda cell: cell is not None, [bool])
+    rows, columns = np.nonzero(array if array.dtype.kind in "fiub" else is_given(array))
     height, width = array.shape
     return Table("array", range(height), range(width), rows, columns, array[rows, columns])
 
