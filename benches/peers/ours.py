@@ -4,7 +4,7 @@ import json
 import os
 import re
 import subprocess
-import tempfile
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,10 @@ BUILDS = Path(os.environ.get("WALRAS_BUILDS") or Path(__file__).parents[2] / "ta
 def run(*arguments: object, program: str = "walras") -> str:
     """Fails unless the answer passed its check."""
     command = [str(part) for part in (BUILDS / program, *arguments)]
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    ran = subprocess.run(command, capture_output=True, text=True)
+    if ran.returncode:
+        raise RuntimeError(f"{' '.join(command)} failed: {ran.stderr}")
+    return ran.stdout
 
 
 def result(*arguments: object) -> Any:
@@ -33,13 +36,13 @@ def measure(what: str, config: Path) -> Any:
 
 def footprint(config: Path) -> tuple[float, float, float]:
     """The seconds of reading and of solving, and the peak megabytes of the whole process."""
-    with tempfile.TemporaryFile("w+") as log:
-        command = [str(BUILDS / "walras"), "solve", str(config), "--json", "-v"]
-        child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode:
-            raise subprocess.CalledProcessError(child.returncode, command)
-        log.seek(0)
-        reading, solving = map(float, re.findall(r" in ([\d.]+) s", log.read()))
-    return reading, solving, usage.ru_maxrss * 1024 / 1e6
+    # A child starts with its parent's peak, so a small process of its own does the measuring.
+    launcher = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", launcher, str(BUILDS / "walras"), "solve", str(config)]
+    ran = subprocess.run([*command, "--json", "-v"], capture_output=True, text=True, check=True)
+    reading, solving = map(float, re.findall(r" in ([\d.]+) s", ran.stderr))
+    return reading, solving, int(ran.stdout) * (1 if sys.platform == "darwin" else 1024) / 1e6

@@ -124,6 +124,7 @@ fn tables() {
         MATRIX_MARKET,
         PREFLIB,
         "1;2,5;3;9\n4;5;6;1\n",
+        "buyer,good,value\n1,20,3\n1,7,2.5\n30,7,1\n4,20,1000\n",
         "name,budget\na,1\nb,2\n",
     ];
     fuzz(&[&texts.map(str::as_bytes)[..], &[&npy]].concat(), |bytes, seed| match seed % 5 {

@@ -1,5 +1,6 @@
 //! One market, saved in many ways, reads the same.
 
+use rand::Rng;
 use walras::Market;
 
 use crate::support::*;
@@ -190,4 +191,20 @@ fn a_file_that_is_read_in_pieces_keeps_its_order() {
             .iter()
             .all(|(i, j, value)| value.to_double() == (1 + (j * 4001 + i) % 7) as f64)
     );
+}
+
+#[test]
+fn numeric_ids_read_the_same_with_and_without_quotes() {
+    let mut rng = rng(0);
+    let rows = (0..500_000u32).map(|k| {
+        let (buyer, good) = (k / 9 * 17, (k * 7919) % 1009);
+        let value = ["7", "0.25", "0", "1234567", "0012", "3.", "123456789"]
+            [rng.random_range(0..6 + usize::from(k > 400_000))];
+        let zero = if k > 490_000 && k % 2 == 0 { "0" } else { "" };
+        format!("{buyer},{zero}{good},{value}{}", ["\n", "\r\n"][k as usize % 2])
+    });
+    let rows: String = rows.collect();
+    let read = |rows: &str| read_table(format!("buyer,good,value\n{rows}"), "").unwrap().market;
+    // A quoted first cell keeps the whole file out of the fast lane.
+    assert!(read(&rows) == read(&rows.replacen('0', "\"0\"", 1)));
 }

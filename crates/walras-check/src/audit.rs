@@ -55,7 +55,11 @@ fn audit<N: Arithmetic>(
     let effort = market.utilities().columns().len() + buyers * if is_exact { 256 } else { 16 };
     let share = buyers.div_ceil((effort / GRAIN.max(4 * goods)).clamp(1, SHARES)).max(1);
 
-    let mut accounts = vec![Account::default(); buyers];
+    let mut accounts: Vec<Account> = match buyers > GRAIN {
+        // Fresh memory is slow to touch, so that is shared too.
+        true => rayon::iter::repeat_n(Account::default(), buyers).collect(),
+        false => vec![Account::default(); buyers],
+    };
     let tally = |(k, accounts): (usize, &mut [Account])| audit.buyers(k * share, accounts);
     let tallies: Vec<Tally<N>> = if share < buyers {
         accounts.par_chunks_mut(share).enumerate().map(tally).collect()

@@ -85,6 +85,9 @@ pub(crate) fn list(list: List, known: &Names, side: &str) -> Result<Quantities> 
         List::Same(value) => return Ok(Quantities::repeat(&value, known.len())),
         List::Each(axis, values) => (axis, values),
     };
+    if axis.is_named && axis.names == *known {
+        return Ok(values);
+    }
     let places = axis_places(&axis, known, side)?;
     let (strangers, absent) = (strangers(&places), unmatched(&places, known.len()));
     let mut faults = Vec::new();

@@ -12,7 +12,7 @@ pub const CONFIG_VALUES: usize = 2_000_000;
 /// Entries in a matrix.
 pub const ENTRIES: usize = 200_000_000;
 /// Entries that the counts of a PrefLib file, or the size of a generated instance, may come to.
-pub const EXPANDED_ENTRIES: usize = 20_000_000;
+pub const EXPANDED_ENTRIES: usize = 25_000_000;
 /// Buyers in a generated `deep` network, whose numbers would pass the limit on digits.
 pub const DEEP_BUYERS: usize = 3_000;
 /// How many more rows, or columns, than entries a file may declare.

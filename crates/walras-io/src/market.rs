@@ -32,7 +32,14 @@ pub(crate) fn read(
         return Err(node.error(format!("the {model} model takes no {key}")));
     }
 
-    let mut table = reader.table(&node.require(utilities, "utilities")?)?;
+    // Neither file keeps every thread busy, so they are read side by side.
+    let mut other = Reader { folder: reader.folder, warnings: Vec::new() };
+    let (table, money) = rayon::join(
+        || reader.table(&node.require(utilities, "utilities")?),
+        || optional(budgets, |node| other.list(node)),
+    );
+    let mut table = table?;
+    reader.warnings.extend(other.warnings);
     let (rows, columns) =
         (rename(&mut table.rows, buyers, "buyers")?, rename(&mut table.columns, goods, "goods")?);
     table.matrix =
@@ -46,8 +53,8 @@ pub(crate) fn read(
     } else {
         with_budgets(table, model, &mut reader.warnings)?
     };
-    if let Some(node) = budgets {
-        let budgets = align::list(reader.list(&node)?, market.buyers(), "buyers");
+    if let Some((node, list)) = budgets.zip(money?) {
+        let budgets = align::list(list, market.buyers(), "buyers");
         market =
             market.with_budgets(budgets.map_err(|error| node.locate(error.about("budgets")))?)?;
     }

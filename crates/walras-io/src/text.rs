@@ -12,66 +12,77 @@ use unicode_normalization::UnicodeNormalization;
 use crate::error::{Error, Result};
 use crate::limits;
 
-pub(crate) fn read_bytes(path: &Path, limit: usize) -> Result<Vec<u8>> {
-    let read = || {
+/// A file of this many bytes is mapped, not copied.
+const MAPPED: usize = 32 << 20;
+
+/// Calls `read` on the bytes of a file, and names the file in any error.
+pub(crate) fn with_bytes<T>(
+    path: &Path,
+    limit: usize,
+    read: impl FnOnce(&[u8]) -> Result<T>,
+) -> Result<T> {
+    let open = || {
         let file = File::open(path)?;
         let size = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
         limits::require(size, limit, "bytes")?;
+        // SAFETY: sound unless another program changes the file while it is read, which the manual
+        // forbids. Copying ten million rows made reading them a third slower.
+        #[allow(unsafe_code)]
+        if size >= MAPPED
+            && let Ok(mapped) = unsafe { memmap2::Mmap::map(&file) }
+        {
+            return read(&mapped);
+        }
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(size).map_err(|_| Error::new("not enough memory to read it"))?;
         file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
-        limits::require(bytes.len(), limit, "bytes").map(|()| bytes)
+        limits::require(bytes.len(), limit, "bytes").and_then(|()| read(&bytes))
     };
-    read().map_err(|error: Error| error.in_file(path))
+    open().map_err(|error| error.in_file(path))
 }
 
 pub(crate) fn read_text(path: &Path, limit: usize, warnings: &mut Vec<String>) -> Result<String> {
-    decode(read_bytes(path, limit)?, None, warnings).map_err(|error| error.in_file(path))
+    with_bytes(path, limit, |bytes| decode(bytes, None, warnings).map(Cow::into_owned))
 }
 
 /// Follows a byte-order mark or else the `declared` encoding, takes UTF-8 or UTF-16 where the bytes
 /// are that, and otherwise guesses a code page and warns.
-pub(crate) fn decode(
-    bytes: Vec<u8>,
+pub(crate) fn decode<'a>(
+    bytes: &'a [u8],
     declared: Option<&'static Encoding>,
     warnings: &mut Vec<String>,
-) -> Result<String> {
-    if let Some(text) = utf32(&bytes) {
-        return Ok(text);
+) -> Result<Cow<'a, str>> {
+    if let Some(text) = utf32(bytes) {
+        return Ok(text.into());
     }
-    let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
-    let known = marked.or(declared).or_else(|| unmarked_utf16(&bytes));
-    let (encoding, bytes) = match known {
-        Some(encoding) if encoding != UTF_8 => (encoding, bytes),
-        _ => match String::from_utf8(bytes) {
-            Ok(text) => return Ok(trim_marks(text)),
-            Err(error) => {
-                let (valid, bytes) = (error.utf8_error().valid_up_to(), error.into_bytes());
-                let encoding = guess(&bytes);
-                if known.is_some() || is_mostly_utf8(&bytes) {
-                    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(valid + 200)]);
-                    let help = "save the file again as UTF-8, or set `encoding`";
-                    return Err(Error::new("a byte is not valid UTF-8")
-                        .at(&text, valid)
-                        .help(help));
-                }
-                let name = encoding.name();
-                warnings.push(format!("the encoding is not UTF-8 and was taken for {name}; if names look wrong, set `encoding`"));
-                (encoding, bytes)
-            }
-        },
+    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    let known = marked.or(declared).or_else(|| unmarked_utf16(bytes));
+    let encoding = match (known, str::from_utf8(bytes)) {
+        (Some(encoding), _) if encoding != UTF_8 => encoding,
+        (_, Ok(text)) => return Ok(trim_marks(text).into()),
+        (_, Err(error)) if known.is_some() || is_mostly_utf8(bytes) => {
+            let valid = error.valid_up_to();
+            let text = String::from_utf8_lossy(&bytes[..bytes.len().min(valid + 200)]);
+            let help = "save the file again as UTF-8, or set `encoding`";
+            return Err(Error::new("a byte is not valid UTF-8").at(&text, valid).help(help));
+        }
+        _ => {
+            let encoding = guess(bytes);
+            let guessed =
+                format!("the encoding is not UTF-8 and was taken for {}", encoding.name());
+            warnings.push(format!("{guessed}; if names look wrong, set `encoding`"));
+            encoding
+        }
     };
-    match encoding.decode_with_bom_removal(&bytes) {
-        (text, false) => Ok(trim_marks(text.into_owned())),
+    match encoding.decode_with_bom_removal(bytes) {
+        (text, false) => Ok(trim_marks(&text).to_owned().into()),
         _ => Err(Error::new(format!("the file is not text in the encoding {}", encoding.name()))),
     }
 }
 
-fn trim_marks(mut text: String) -> String {
+fn trim_marks(text: &str) -> &str {
     // Old DOS programs end a file with Ctrl-Z.
-    text.truncate(text.trim_end_matches('\u{1a}').len());
-    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-    text
+    text.trim_end_matches('\u{1a}').trim_start_matches('\u{feff}')
 }
 
 fn utf32(bytes: &[u8]) -> Option<String> {

@@ -9,9 +9,8 @@ pub enum MarketError {
     Number { index: usize, cause: QuantityError },
     #[error("the entry at row {row}, column {column} (counted from 0) {cause}")]
     Entry { row: usize, column: usize, cause: QuantityError },
-    /// `position` counts the entries in the order in which they were given.
     #[error("the entry at row {row}, column {column} (counted from 0) is given twice")]
-    Repeated { row: usize, column: usize, position: usize },
+    Repeated { row: usize, column: usize },
     #[error("the entry at row {row}, column {column} (counted from 0) is outside the matrix")]
     Outside { row: usize, column: usize },
     #[error("row {row} (counted from 0) has {found} entries, but the first has {expected}")]

@@ -1,5 +1,6 @@
 //! What a market is, and what an outcome is. A value of any type here is valid once built.
 
+mod builder;
 mod error;
 mod market;
 mod matrix;
@@ -8,9 +9,10 @@ mod outcome;
 mod quantities;
 mod quantity;
 
+pub use builder::MatrixBuilder;
 pub use error::MarketError;
 pub use market::{Market, Model};
-pub use matrix::{Matrix, MatrixBuilder};
+pub use matrix::Matrix;
 pub use names::Names;
 pub use outcome::{Buyer, Good, Obstacle, Outcome, Trade};
 pub use quantities::Quantities;

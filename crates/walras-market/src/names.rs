@@ -48,6 +48,7 @@ impl Names {
     }
 
     /// The name at `index`, which must be below [`len`](Self::len).
+    #[inline]
     pub fn get(&self, index: usize) -> Cow<'_, str> {
         match self.text.as_deref() {
             None => Cow::Owned((index + 1).to_string()),
@@ -66,6 +67,6 @@ impl Names {
 
 impl PartialEq for Names {
     fn eq(&self, other: &Self) -> bool {
-        self.iter().eq(other.iter())
+        self.len == other.len && self.text == other.text || self.iter().eq(other.iter())
     }
 }

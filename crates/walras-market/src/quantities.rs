@@ -11,6 +11,7 @@ pub struct Quantities {
     fractions: Vec<(usize, Rational)>,
     least_positive: f64,
     greatest: f64,
+    has_zero: bool,
 }
 
 impl Default for Quantities {
@@ -23,12 +24,24 @@ impl Quantities {
     /// An empty list with room for `capacity` numbers.
     pub fn with_capacity(capacity: usize) -> Self {
         let doubles = Vec::with_capacity(capacity);
-        Self { doubles, fractions: Vec::new(), least_positive: f64::MAX, greatest: 0.0 }
+        Self {
+            doubles,
+            fractions: Vec::new(),
+            least_positive: f64::MAX,
+            greatest: 0.0,
+            has_zero: false,
+        }
     }
 
     /// `count` copies of `quantity`.
     pub fn repeat(quantity: &Quantity, count: usize) -> Self {
-        std::iter::repeat_n(quantity.clone(), count).collect()
+        let mut all: Self = std::iter::repeat_n(
+            quantity.clone(),
+            if quantity.is_double() { count.min(1) } else { count },
+        )
+        .collect();
+        all.doubles.resize(count, quantity.double);
+        all
     }
 
     /// Each double stands for its shortest decimal.
@@ -41,13 +54,15 @@ impl Quantities {
     }
 
     /// Adds a number at the end.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, quantity: Quantity) {
         let Quantity { double, fraction } = quantity;
         if let Some(fraction) = fraction {
             self.fractions.push((self.doubles.len(), *fraction));
         }
-        if double < self.least_positive && double > 0.0 {
+        if double == 0.0 {
+            self.has_zero = true;
+        } else if double < self.least_positive {
             self.least_positive = double;
         }
         if double > self.greatest {
@@ -56,12 +71,22 @@ impl Quantities {
         self.doubles.push(double);
     }
 
+    /// The doubles, to be put in another order, unless a fraction would have to move with them.
+    pub(crate) fn reorderable(&mut self) -> Option<&mut [f64]> {
+        self.fractions.is_empty().then_some(&mut self.doubles)
+    }
+
     pub(crate) fn append(&mut self, other: Self) {
         let offset = self.len();
         self.fractions.extend(other.fractions.into_iter().map(|(k, exact)| (offset + k, exact)));
         self.doubles.extend(other.doubles);
         self.least_positive = self.least_positive.min(other.least_positive);
         self.greatest = self.greatest.max(other.greatest);
+        self.has_zero |= other.has_zero;
+    }
+
+    pub(crate) fn has_zero(&self) -> bool {
+        self.has_zero
     }
 
     /// How many numbers there are.

@@ -23,7 +23,7 @@ pub(super) fn valuations<'a>(root: Node<'a>, warnings: &mut Vec<String>) -> Resu
 }
 
 /// The children of a list or a table, and their names if it is a table.
-fn children<'a>(node: &Node<'a>, what: &str) -> Result<(Vec<Node<'a>>, Option<NameSet<'a>>)> {
+fn children<'a>(node: &Node<'a>, what: &str) -> Result<(Vec<Node<'a>>, Option<NameSet>)> {
     let pairs = match node.value()? {
         Value::List(items) => return Ok((items, None)),
         Value::Table(pairs) => pairs,
@@ -31,7 +31,8 @@ fn children<'a>(node: &Node<'a>, what: &str) -> Result<(Vec<Node<'a>>, Option<Na
     };
     let (mut items, mut names) = (Vec::new(), NameSet::default());
     for (name, item) in pairs {
-        if let Some(name) = names.replace(tidy_name(name)) {
+        let name = tidy_name(name);
+        if !names.insert(&name) {
             return Err(
                 item.error(format!("duplicate {what}: `{}` is given twice", shorten(&name)))
             );
@@ -41,7 +42,7 @@ fn children<'a>(node: &Node<'a>, what: &str) -> Result<(Vec<Node<'a>>, Option<Na
     Ok((items, Some(names)))
 }
 
-fn axis(names: Option<NameSet<'_>>, len: usize) -> Axis {
+fn axis(names: Option<NameSet>, len: usize) -> Axis {
     names.map_or_else(|| Axis::numbered(len), |names| Axis::named(&names))
 }
 
@@ -71,7 +72,7 @@ pub(super) fn table(node: &Node<'_>, options: &Options, format: &str) -> Result<
     for (row, node) in rows.iter().enumerate() {
         let buyer = || buyers.names.get(row);
         let cells = match node.value()? {
-            Value::List(items) if goods.is_empty() => {
+            Value::List(items) if goods.len() == 0 => {
                 let expected = *width.get_or_insert(items.len());
                 if items.len() != expected {
                     let found = items.len();
@@ -83,7 +84,7 @@ pub(super) fn table(node: &Node<'_>, options: &Options, format: &str) -> Result<
                 items.into_iter().enumerate().collect()
             }
             Value::Table(pairs) if width.is_none() => {
-                let place = |(name, cell)| (goods.insert_full(tidy_name(name)).0, cell);
+                let place = |(name, cell)| (goods.place(&tidy_name(name)) as usize, cell);
                 pairs.into_iter().map(place).collect::<Vec<_>>()
             }
             _ => {
@@ -94,9 +95,8 @@ pub(super) fn table(node: &Node<'_>, options: &Options, format: &str) -> Result<
         };
         last_rows.resize(goods.len().max(cells.len()), usize::MAX);
         for (column, cell) in cells {
-            let good = || {
-                goods.get_index(column).map_or((column + 1).to_string(), |name| name.to_string())
-            };
+            let good =
+                || goods.get(column).map_or((column + 1).to_string(), |name| name.to_string());
             if std::mem::replace(&mut last_rows[column], row) == row {
                 return Err(cell.locate(repeated(&buyer(), &good())));
             }

@@ -3,23 +3,23 @@
 mod delimited;
 mod inline;
 mod matrix_market;
+mod name_set;
 mod npy;
 mod numbers;
 mod options;
 mod preflib;
 mod workbook;
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use indexmap::IndexSet;
+use name_set::NameSet;
 pub(crate) use options::Options;
 use walras::{Matrix, MatrixBuilder, Names, Quantities, Quantity};
 
 use crate::document::{Document, Node, Value};
 use crate::error::{Error, Result, shorten};
 use crate::limits;
-use crate::text::{decode, read_bytes};
+use crate::text::{decode, with_bytes};
 
 /// The rows or the columns of a table.
 #[derive(Clone)]
@@ -34,12 +34,10 @@ impl Axis {
         Self { names: Names::numbered(len), is_named: false }
     }
 
-    fn named(names: &NameSet<'_>) -> Self {
-        Self { names: Names::from_distinct(names), is_named: true }
+    fn named(names: &NameSet) -> Self {
+        Self { names: Names::from_distinct(names.iter()), is_named: true }
     }
 }
-
-type NameSet<'a> = IndexSet<Cow<'a, str>, foldhash::fast::RandomState>;
 
 /// Buyers by goods.
 pub(crate) struct Table {
@@ -171,27 +169,29 @@ impl Reader<'_> {
 
     fn read(&mut self, path: &Path, options: &Options, shape: Shape) -> Result<Table> {
         let mut warnings = Vec::new();
-        let table = parse(read_bytes(path, limits::FILE_BYTES)?, options, shape, &mut warnings);
+        let table = with_bytes(path, limits::FILE_BYTES, |bytes| {
+            parse(bytes, options, shape, &mut warnings)
+        });
         let name = path.file_name().unwrap_or_default().display();
         self.warnings.extend(warnings.iter().map(|warning| format!("{name}: {warning}")));
-        table.map_err(|error| error.in_file(path))
+        table
     }
 }
 
 /// The content says what the format is, since extensions often lie.
 fn parse(
-    bytes: Vec<u8>,
+    bytes: &[u8],
     options: &Options,
     shape: Shape,
     warnings: &mut Vec<String>,
 ) -> Result<Table> {
-    match &bytes[..] {
+    match bytes {
         [b'P', b'K', 3, 4, ..] => {
-            let (text, sheet) = workbook::to_text(&bytes, options)?;
+            let (text, sheet) = workbook::to_text(bytes, options)?;
             let table = delimited::read(&text, Some(&sheet), options, shape, warnings);
             return table.map_err(|error| error.about(format!("sheet `{sheet}`")));
         }
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => return npy::read(&bytes, options),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => return npy::read(bytes, options),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             return Err(Error::new("this is an old or an encrypted workbook")
                 .help("save it as .xlsx or CSV"));

@@ -29,7 +29,8 @@ pub(super) enum Evidence {
 pub(super) struct Numbers<'a> {
     options: &'a Options,
     mark: Mark,
-    is_plain: bool,
+    /// Whether digits are always the number that they look like.
+    pub is_plain: bool,
 }
 
 impl<'a> Numbers<'a> {

@@ -1,12 +1,12 @@
 //! The long layout: one row for each buyer, good and value.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use rayon::prelude::*;
 use walras::{MarketError, MatrixBuilder, Quantity};
 
 use super::grid::Grid;
+use super::numeric;
 use super::words::{is_total, role};
 use crate::error::{Error, Result, shorten};
 use crate::limits;
@@ -25,10 +25,10 @@ pub(super) struct Long {
 
 /// Some rows, with names numbered in their order of appearance there.
 #[derive(Default)]
-struct Chunk<'a> {
-    buyers: NameSet<'a>,
-    goods: NameSet<'a>,
-    entries: MatrixBuilder,
+pub(super) struct Chunk {
+    pub buyers: NameSet,
+    pub goods: NameSet,
+    pub entries: MatrixBuilder,
     has_remarks: bool,
 }
 
@@ -41,7 +41,7 @@ impl Long {
     ) -> Result<Table> {
         let (mut whole, ranges) = (Chunk::default(), ranges(grid));
         // While one batch is read, the last is merged; only two are in memory at once.
-        let mut batch: Vec<Result<Chunk<'_>>> = Vec::new();
+        let mut batch: Vec<Result<Chunk>> = Vec::new();
         for ranges in ranges.chunks(4 * rayon::current_num_threads()).chain([&[][..]]) {
             let read = || {
                 ranges
@@ -50,8 +50,7 @@ impl Long {
                     .collect()
             };
             let merged;
-            (batch, merged) =
-                rayon::join(read, || batch.into_iter().try_for_each(|chunk| whole.append(chunk?)));
+            (batch, merged) = rayon::join(read, || whole.append(batch));
             merged?;
         }
         let Chunk { buyers, goods, entries, has_remarks } = whole;
@@ -60,7 +59,9 @@ impl Long {
         }
         if let Some(header) = &grid.header
             && role(header.get(self.value)).is_none()
-            && (buyers.contains(header.get(self.buyer)) || goods.contains(header.get(self.good)))
+            && [(&buyers, self.buyer), (&goods, self.good)]
+                .iter()
+                .any(|(set, column)| set.iter().any(|name| name == header.get(*column)))
         {
             let word = shorten(header.get(self.value));
             let error = grid.error(format!(
@@ -69,11 +70,14 @@ impl Long {
             return Err(error.about(entry(header.get(self.buyer), header.get(self.good))));
         }
 
-        let (rows, columns) = (Axis::named(&buyers), Axis::named(&goods));
-        match entries.build(buyers.len(), goods.len()) {
+        let (built, (rows, columns)) = rayon::join(
+            || entries.build(buyers.len(), goods.len()),
+            || (Axis::named(&buyers), Axis::named(&goods)),
+        );
+        match built {
             Ok(matrix) => Ok(Table { rows, columns, matrix, layout: "long table".into() }),
             Err(MarketError::Repeated { row, column, .. }) => {
-                Err(self.find_repeat(grid, &buyers[row], &goods[column]))
+                Err(self.find_repeat(grid, &rows.names.get(row), &columns.names.get(column)))
             }
             Err(other) => Err(other.into()),
         }
@@ -83,16 +87,19 @@ impl Long {
         self.buyer.max(self.good).max(self.value) + 1
     }
 
-    fn read_chunk<'a>(
+    fn read_chunk(
         &self,
-        grid: &Grid<'a>,
-        range: Range<usize>,
+        grid: &Grid<'_>,
+        mut range: Range<usize>,
         numbers: Numbers<'_>,
-    ) -> Result<Chunk<'a>> {
+    ) -> Result<Chunk> {
         let mut chunk = Chunk {
             entries: MatrixBuilder::with_capacity(range.len().min(CHUNK) / 12),
             ..Chunk::default()
         };
+        if (self.buyer, self.good, self.value, grid.columns.end) == (0, 1, 2, 3) {
+            range = numeric::read(grid, range, numbers, &mut chunk);
+        }
         let mut last_buyer = 0;
         let notes = grid.for_each(range, self.least_cells(), |cells| {
             let (buyer, good, value) = (&cells[self.buyer], &cells[self.good], &cells[self.value]);
@@ -109,10 +116,10 @@ impl Long {
             let value: Quantity =
                 numbers.read(value).map_err(|error| error.about(entry(buyer, good)))?;
             // Rows mostly come buyer by buyer.
-            if chunk.buyers.get_index(last_buyer) != Some(buyer) {
-                last_buyer = place(&mut chunk.buyers, buyer);
+            if chunk.buyers.get(last_buyer as usize) != Some(buyer) {
+                last_buyer = chunk.buyers.place(buyer);
             }
-            chunk.entries.push(last_buyer as u32, place(&mut chunk.goods, good) as u32, value);
+            chunk.entries.push(last_buyer, chunk.goods.place(good), value);
             Ok(())
         })?;
         chunk.has_remarks |= notes.is_some();
@@ -134,22 +141,21 @@ impl Long {
     }
 }
 
-#[inline]
-#[allow(clippy::ptr_arg, reason = "cloning a borrowed name copies no text")]
-fn place<'a>(names: &mut NameSet<'a>, name: &Cow<'a, str>) -> usize {
-    names.get_index_of(name).unwrap_or_else(|| names.insert_full(name.clone()).0)
-}
-
-impl<'a> Chunk<'a> {
-    fn append(&mut self, mut next: Self) -> Result<()> {
-        let merge = |all: &mut NameSet<'a>, names: NameSet<'a>| -> Vec<u32> {
-            names.into_iter().map(|name| all.insert_full(name).0 as u32).collect()
+impl Chunk {
+    fn append(&mut self, batch: Vec<Result<Self>>) -> Result<()> {
+        let places = |all: &mut NameSet, some: NameSet| {
+            Vec::from_iter(some.iter().map(|name| all.place(name)))
         };
-        let (rows, columns) =
-            (merge(&mut self.buyers, next.buyers), merge(&mut self.goods, next.goods));
-        next.entries.renumber(|row| rows[row as usize], |column| columns[column as usize]);
-        self.entries.append(next.entries);
-        self.has_remarks |= next.has_remarks;
+        let mut parts = Vec::new();
+        for next in batch {
+            let Self { buyers, goods, entries, has_remarks } = next?;
+            parts.push((entries, places(&mut self.buyers, buyers), places(&mut self.goods, goods)));
+            self.has_remarks |= has_remarks;
+        }
+        parts.par_iter_mut().for_each(|(entries, rows, columns)| {
+            entries.renumber(|row| rows[row as usize], |column| columns[column as usize]);
+        });
+        parts.into_iter().for_each(|(entries, ..)| self.entries.append(entries));
         limits::require(self.entries.len(), limits::ENTRIES, "entries")
     }
 }
@@ -157,7 +163,7 @@ impl<'a> Chunk<'a> {
 /// The body, cut at line ends. With quotes a line end may lie inside a cell, so it stays whole.
 fn ranges(grid: &Grid<'_>) -> Vec<Range<usize>> {
     let (bytes, mut start, mut ranges) = (grid.text.as_bytes(), grid.body, Vec::new());
-    let can_cut = !grid.text[start..].contains('"');
+    let can_cut = memchr::memchr(b'"', &bytes[start..]).is_none();
     while start < bytes.len() {
         let from =
             if can_cut && start + 2 * CHUNK < bytes.len() { start + CHUNK } else { bytes.len() };

@@ -7,6 +7,7 @@
 mod grid;
 mod layout;
 mod long;
+mod numeric;
 mod records;
 mod wide;
 mod words;
@@ -47,8 +48,9 @@ pub(super) fn read(
 fn mark(grid: &Grid<'_>, columns: &[usize]) -> Result<Mark> {
     // Where a semicolon separates cells, a point often groups thousands.
     let doubts_points = grid.separator == b';';
-    let body = &grid.text[grid.body..];
-    if !doubts_points && !body.contains(if grid.separator == b',' { '"' } else { ',' }) {
+    let body = &grid.text.as_bytes()[grid.body..];
+    let sign_of_commas = if grid.separator == b',' { b'"' } else { b',' };
+    if !doubts_points && memchr::memchr(sign_of_commas, body).is_none() {
         return Ok(Mark::Point);
     }
     let (mut records, mut cells, mut doubt) =

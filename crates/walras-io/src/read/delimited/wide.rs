@@ -1,6 +1,6 @@
 //! The wide layout: one row for each buyer, and one column for each good.
 
-use walras::{Matrix, MatrixBuilder, Quantity};
+use walras::{Matrix, MatrixBuilder, Names, Quantity};
 
 use super::grid::Grid;
 use super::words::is_total;
@@ -41,7 +41,7 @@ impl Wide {
             }
             match names.map(|column| &cells[column]) {
                 Some(name) if name.is_empty() => return Err(Error::new("the row has no name")),
-                Some(name) if !buyers.insert(name.clone()) => {
+                Some(name) if !buyers.insert(name) => {
                     let error =
                         Error::new(format!("duplicate row: `{}` is given twice", shorten(name)));
                     return Err(if shape == Shape::List {
@@ -84,7 +84,7 @@ impl Wide {
         for &column in &self.values {
             match grid.title(column) {
                 "" => return Err(grid.error(format!("column {} has no name", column + 1))),
-                name if !goods.insert(name.into()) => {
+                name if !goods.insert(name) => {
                     return Err(
                         grid.error(format!("duplicate column: `{}` is given twice", shorten(name)))
                     );
@@ -115,7 +115,10 @@ fn without_total_row(table: Table, what: &str, warnings: &mut Vec<String>) -> Re
     for (row, column, value) in table.matrix.iter().filter(|(row, ..)| *row != total) {
         entries.push((row - usize::from(row > total)) as u32, column as u32, value);
     }
-    let rows = Axis::named(&names.iter().filter(|other| *other != name).collect());
+    let rows = Axis {
+        names: Names::from_distinct(names.iter().filter(|other| *other != name)),
+        is_named: true,
+    };
     Table::new(rows, table.columns.clone(), entries, &table.layout)
 }
 
