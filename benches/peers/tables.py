@@ -129,35 +129,41 @@ def ticks(data: Data) -> Table:
     for config in data.named("household", "jester"):
         found = ours.measure("tick", config)
         cold, tick = 1e3 * found["cold"], 1e3 * found["tick"]
-        yield config.stem, "our cold solve", cold, tick, cold / tick
-    theirs, mine = python_ticks()
-    yield "100 × 20, from Python", "a CVXPY re-solve", theirs, mine, theirs / mine
+        yield f"{config.stem}, Rust", "`solve` on a built market", cold, tick, cold / tick
+        values = utilities(config).toarray()
+        cold, tick = python_ticks(values, partial(walras.fisher, values))
+        yield f"{config.stem}, Python", "`walras.fisher`", cold, tick, cold / tick
 
-
-def python_ticks() -> list[float]:
-    """Both take new budgets and give prices, in turns of 20 ticks."""
-    rng = np.random.default_rng(0)
-    values, budgets = rng.uniform(1, 10, (100, 20)), rng.uniform(1, 10, 100)
-    parameter = cp.Parameter(100, nonneg=True)
+    values, parameter = (
+        np.random.default_rng(0).uniform(1, 10, (100, 20)),
+        cp.Parameter(100, nonneg=True),
+    )
     problem = rivals.eisenberg_gale(scipy.sparse.coo_array(values), parameter)
-    market = walras.Market.fisher(values, budgets)
 
-    def theirs(budgets: rivals.Vector) -> object:
+    def resolve(budgets: rivals.Vector) -> object:
         parameter.value = budgets
-        return rivals.clarabel(problem)[1]
+        return rivals.clarabel(problem)
 
-    def mine(budgets: rivals.Vector) -> object:
+    theirs, tick = python_ticks(values, resolve)
+    yield "100 × 20, Python", "a parametrised CVXPY re-solve", theirs, tick, theirs / tick
+
+
+def python_ticks(values: rivals.Vector, rival: Callable[[rivals.Vector], object]) -> list[float]:
+    """The rival and a live market take turns of 20 ticks, from new budgets to prices."""
+    rng, market = np.random.default_rng(0), walras.Market.fisher(values)
+    moves = rng.uniform(0.99, 1.01, (9 * 20, len(values)))
+
+    def live(budgets: rivals.Vector) -> object:
         market.set_budgets(budgets)
         return market.clear().prices
 
-    def timed(tick: Callable[[rivals.Vector], object]) -> float:
-        path = budgets * rng.uniform(0.99, 1.01, (20, 100)).cumprod(axis=0)
+    def turn(tick: Callable[[rivals.Vector], object], path: Iterator[rivals.Vector]) -> float:
         started = time.perf_counter()
-        for step in path:
-            tick(step)
-        return (time.perf_counter() - started) / len(path)
+        for _ in range(20):
+            tick(next(path))
+        return (time.perf_counter() - started) / 20
 
-    return in_turns(partial(timed, theirs), partial(timed, mine))
+    return in_turns(*(partial(turn, tick, iter(moves.cumprod(axis=0))) for tick in (rival, live)))
 
 
 ALL = clarabel, response, flows, exact, exchanges, scale, threads, families, ticks

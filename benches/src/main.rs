@@ -87,10 +87,7 @@ fn ticks(market: &Market) -> Result<Value> {
             cold.push(solve(&live.market()?)?.0);
         }
     }
-    let mean = |times: &[f64]| times.iter().sum::<f64>() / times.len() as f64;
-    Ok(
-        json!({"mean_tick": mean(&warm), "mean_cold": mean(&cold), "tick": median(warm), "cold": median(cold)}),
-    )
+    Ok(json!({"tick": median(warm), "cold": median(cold)}))
 }
 
 /// Our checked answer, and proportional response until every price is within 0.1% of it.

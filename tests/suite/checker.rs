@@ -1,7 +1,7 @@
 //! The checker must be able to fail.
 
 use rand::Rng;
-use walras::check::{Condition, check, check_exact, check_obstacle};
+use walras::check::{Condition, Shortlist, check, check_exact, check_obstacle};
 use walras::{Buyer, Good, Model, Obstacle, Outcome, Rational, Trade, nearest_double};
 
 use crate::oracle::market::{has_equilibrium, is_equilibrium};
@@ -81,4 +81,14 @@ fn an_obstacle_passes_exactly_where_there_is_no_equilibrium() {
         let mut all = (0..1 << agents).flat_map(|set| (0..goods).map(move |good| (set, good)));
         assert_eq!(all.any(proves), !has_equilibrium(&market));
     }
+}
+
+#[test]
+fn a_shortlist_covers_prices_only_while_what_it_left_out_is_worse() {
+    let market = market("fisher", "utilities = [[100, 95, 90, 1]]");
+    let shortlist = Shortlist::new(&market, &[1.0, 1.0, 1.0, 0.0].map(Some), 1.1).unwrap();
+    assert_eq!(shortlist.utilities().columns(), [0, 1, 3]);
+    let covers = |prices: [f64; 4]| shortlist.covers(&prices.map(Some));
+    assert!(covers([7.0, 7.0, 6.5, 0.0]));
+    assert!(!covers([1.05, 1.05, 0.94, 0.0]) && !covers([1.0, 1.0, 0.0, 0.0]) && !covers([1.0; 4]));
 }

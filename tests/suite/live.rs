@@ -6,9 +6,11 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
+use walras::check::{check, check_exact};
 use walras::generate::MarketFamily;
 use walras::{
-    Change, LiveError, LiveMarket, Market, Model, Quantities, Quantity, Settings, Status,
+    Change, LiveError, LiveMarket, Market, Model, Outcome, Quantities, Quantity, Settings,
+    Solution, Status,
 };
 
 use crate::support::*;
@@ -100,7 +102,7 @@ fn reloaded(live: &Live) -> Live {
 }
 
 /// Clears `live`, a clone and a saved copy, and compares them with a cold solve of `expected`.
-fn assert_tick(live: &mut Live, expected: &Market) {
+fn assert_tick(live: &mut Live, expected: &Market) -> Solution {
     let copies = [live.clone(), reloaded(live)];
     let cleared = live.clear().unwrap();
     assert_eq!(&cleared.market, expected);
@@ -113,6 +115,7 @@ fn assert_tick(live: &mut Live, expected: &Market) {
     for mut copy in copies {
         assert_eq!(untimed(copy.clear().unwrap().solution), solution);
     }
+    solution
 }
 
 #[test]
@@ -157,6 +160,37 @@ fn small_and_large_shocks_match_cold_solves() {
             .unwrap();
             let market = live.clone().market().unwrap();
             assert_tick(&mut live, &market);
+        }
+    }
+}
+
+#[test]
+fn gentle_ticks_have_the_verdict_of_the_whole_market() {
+    for (model, settings) in [
+        (Model::Fisher, Settings::default()),
+        (Model::QuasiLinear, Settings::default()),
+        (Model::Fisher, exactly()),
+    ] {
+        let (mut live, mut rng) = (large(model), rng(0));
+        live.set_settings(settings);
+        live.set_budget(0, 0).unwrap();
+        live.set_supply(0, 0).unwrap();
+        let (mut budgets, mut supply) = (live.market().unwrap().budgets().doubles().to_vec(), 1.0);
+        for tick in 0..60 {
+            budgets.iter_mut().for_each(|budget| *budget *= rng.random_range(0.99..1.01));
+            supply *= if tick % 20 == 19 { 3.0 } else { 1.02 };
+            live.set_supply(1, supply).unwrap();
+            live.set_all_budgets(&Quantities::from_doubles(&budgets).unwrap()).unwrap();
+            let market = live.market().unwrap();
+            let solution = assert_tick(&mut live, &market);
+            let prices = solution.prices.iter().map(|price| price.unwrap_or(0.0)).collect();
+            let whole = match &solution.exact {
+                Some(exact) => check_exact(&market, exact),
+                None => check(&market, &Outcome { prices, trades: solution.allocation }),
+            };
+            let (whole, short) = (whole.unwrap(), solution.verdict.unwrap());
+            assert!(whole.passed());
+            assert_eq!(whole.accounts, short.accounts);
         }
     }
 }

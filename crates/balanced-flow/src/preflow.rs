@@ -75,6 +75,8 @@ pub(crate) struct Run<'a, N> {
     census: Vec<u32>,
     /// Arcs scanned by relabels since the last global one.
     effort: usize,
+    /// The nodes that have one. With none left, the flow is maximal.
+    deficits: usize,
 }
 
 impl<'a, N: Number> Run<'a, N> {
@@ -88,6 +90,7 @@ impl<'a, N: Number> Run<'a, N> {
             current: vec![0; graph.nodes()],
             census: Vec::new(),
             effort: 0,
+            deficits: 0,
         };
         let is_fresh = run.preflow.labels.is_empty();
         let has_new_deficit = run.measure_excesses(network, level);
@@ -124,6 +127,7 @@ impl<'a, N: Number> Run<'a, N> {
                     has_new_deficit = true;
                 }
             }
+            self.deficits += usize::from(excess.below_zero());
             self.excesses.push(excess);
         }
         has_new_deficit
@@ -200,7 +204,9 @@ impl<'a, N: Number> Run<'a, N> {
     pub fn advance(&mut self, turns: usize) -> bool {
         let patience = self.graph.nodes() + self.graph.edges();
         for _ in 0..turns {
-            let Some(node) = self.active.pop_front() else { break };
+            let Some(node) = self.active.pop_front().filter(|_| self.deficits > 0) else {
+                return true;
+            };
             self.discharge(node as usize);
             if self.effort > patience {
                 self.relabel_all();
@@ -247,8 +253,10 @@ impl<'a, N: Number> Run<'a, N> {
             self.excesses[from] -= flow;
             std::mem::replace(flow, N::ZERO)
         };
-        let was_active = self.excesses[to].above_zero();
+        let (was_active, was_short) =
+            (self.excesses[to].above_zero(), self.excesses[to].below_zero());
         self.excesses[to] += &amount;
+        self.deficits -= usize::from(was_short & !self.excesses[to].below_zero());
         if !was_active && self.excesses[to].above_zero() {
             // Money crosses two edges in one turn, so that it catches up with the money ahead of it.
             if unbounded {
@@ -295,7 +303,8 @@ impl<'a, N: Number> Run<'a, N> {
 
     /// The side of each node once the flow is maximal: the least and the greatest minimum cut.
     pub fn sides(&mut self) -> Vec<Side> {
-        self.relabel_all();
+        let to_deficit = self.search(N::below_zero, false).labels;
+        self.work.relabels += to_deficit.iter().filter(|&&label| label != DEAD).count() as u64;
         let from_excess = self.search(N::above_zero, true).labels;
         let (rich, poor) = match self.preflow.direction {
             Direction::Forward => (Side::Above, Side::Below),
@@ -306,7 +315,10 @@ impl<'a, N: Number> Run<'a, N> {
             (_, DEAD) => rich,
             _ => poor,
         };
-        from_excess.iter().zip(&self.preflow.labels).map(side).collect()
+        let sides = from_excess.iter().zip(&to_deficit).map(side).collect();
+        self.preflow.labels = to_deficit;
+        self.active.clear();
+        sides
     }
 }
 

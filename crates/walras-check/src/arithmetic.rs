@@ -61,10 +61,13 @@ pub(crate) fn clearly_best<N: Arithmetic>(
 }
 
 /// The largest of value × inverse price in a row.
-#[inline]
-fn best_double(utilities: &Matrix, buyer: usize, inverses: &[f64]) -> f64 {
+#[inline(always)]
+pub(crate) fn best_double(utilities: &Matrix, buyer: usize, inverses: &[f64]) -> f64 {
     let larger = |a: f64, b: f64| if b > a { b } else { a };
     let (goods, values) = utilities.row(buyer);
+    if let ([good], [value]) = (goods, values) {
+        return value * inverses[*good as usize];
+    }
     // Several running maxima, so that none waits for the last.
     let mut best = [0.0; 4];
     let (fours, rest) = values.as_chunks::<4>();
@@ -102,7 +105,8 @@ impl Arithmetic for f64 {
         *self < 0.0
     }
     fn gap(&self, other: &Self) -> f64 {
-        (self - other).abs() / self.abs().max(other.abs()).max(f64::MIN_POSITIVE)
+        let larger = |a: f64, b: f64| if b > a { b } else { a };
+        (self - other).abs() / larger(larger(f64::MIN_POSITIVE, self.abs()), other.abs())
     }
     #[inline]
     fn best_rate(utilities: &Matrix, buyer: usize, prices: &Prices<Self>) -> Option<Self> {

@@ -17,7 +17,8 @@ const SHARES: usize = 16;
 /// Checks an outcome in doubles, within [`TOLERANCE`](crate::TOLERANCE).
 pub fn check(market: &Market, outcome: &Outcome<f64>) -> Result<Verdict, Invalid> {
     let numbers = || outcome.prices.iter().chain(outcome.trades.iter().map(|trade| &trade.amount));
-    if market.is_within(&MODERATE) && numbers().all(|x| MODERATE.contains(x) || *x == 0.0) {
+    let is_moderate = |&x: &f64| (x >= *MODERATE.start()) & (x <= *MODERATE.end()) | (x == 0.0);
+    if market.is_within(&MODERATE) && numbers().fold(true, |all, x| all & is_moderate(x)) {
         return audit(market, outcome, false);
     }
     // Doubles could overflow into a false pass, so the same tolerance is applied in rationals.
@@ -61,10 +62,12 @@ fn audit<N: Arithmetic>(
         false => vec![Account::default(); buyers],
     };
     let tally = |(k, accounts): (usize, &mut [Account])| audit.buyers(k * share, accounts);
-    let tallies: Vec<Tally<N>> = if share < buyers {
+    // From outside the pool, its threads take longer to wake than a few shares take to check.
+    let are_awake = share < buyers && rayon::current_thread_index().is_some();
+    let tallies: Vec<Tally<N>> = if are_awake || effort > 4 * GRAIN {
         accounts.par_chunks_mut(share).enumerate().map(tally).collect()
     } else {
-        vec![tally((0, &mut accounts))]
+        accounts.chunks_mut(share).enumerate().map(tally).collect()
     };
 
     let (mut worst_buyer, mut worst_good) = (None, None);
@@ -183,7 +186,7 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn buyer(
         &self,
         buyer: usize,
@@ -219,6 +222,7 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         Account { budget, spent, utility, best_rate }
     }
 
+    #[inline(always)]
     fn budget(&self, buyer: usize) -> N {
         let Some(endowments) = self.market.endowments() else {
             return N::read(self.market.budgets(), buyer);

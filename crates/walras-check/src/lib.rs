@@ -8,8 +8,10 @@
 mod arithmetic;
 mod audit;
 mod obstacle;
+mod shortlist;
 mod verdict;
 
 pub use audit::{check, check_exact};
 pub use obstacle::check_obstacle;
+pub use shortlist::Shortlist;
 pub use verdict::{Account, Condition, Invalid, TOLERANCE, Verdict, Worst};

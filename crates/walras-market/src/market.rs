@@ -110,6 +110,14 @@ impl Market {
         })
     }
 
+    /// Other utilities of the same shape.
+    pub fn with_utilities(self, utilities: Matrix) -> Result<Self, MarketError> {
+        same_length("rows of utilities", self.buyers.len(), utilities.height())?;
+        same_length("columns of utilities", self.goods.len(), utilities.width())?;
+        let numeraire = self.numeraire;
+        numeraire.into_iter().try_fold(Self { utilities, ..self }, Self::with_numeraire)
+    }
+
     /// One budget for each buyer. An exchange market takes none.
     pub fn with_budgets(self, budgets: Quantities) -> Result<Self, MarketError> {
         self.takes("budgets", self.endowments.is_none())?;

@@ -46,11 +46,25 @@ impl Quantities {
 
     /// Each double stands for its shortest decimal.
     pub fn from_doubles(doubles: &[f64]) -> Result<Self, MarketError> {
-        let mut all = Self::with_capacity(doubles.len());
-        for (index, &double) in doubles.iter().enumerate() {
-            all.push(double.try_into().map_err(|cause| MarketError::Number { index, cause })?);
+        // Doubles that are not negative sort as their bits do, and all others come after them.
+        let widen = |(least, most): (u64, u64), double: &f64| {
+            (least.min(double.to_bits()), most.max(double.to_bits()))
+        };
+        if let (least @ 1.., most) = doubles.iter().fold((f64::MAX.to_bits(), 0), widen)
+            && most <= f64::MAX.to_bits()
+        {
+            let (least_positive, greatest) = (f64::from_bits(least), f64::from_bits(most));
+            return Ok(Self {
+                doubles: doubles.to_vec(),
+                least_positive,
+                greatest,
+                ..Self::default()
+            });
         }
-        Ok(all)
+        let read = |(index, &double): (usize, &f64)| {
+            double.try_into().map_err(|cause| MarketError::Number { index, cause })
+        };
+        doubles.iter().enumerate().map(read).collect()
     }
 
     /// Adds a number at the end.

@@ -23,6 +23,9 @@ pub struct Numbers<'py>(PyReadonlyArray1<'py, f64>, Vec<(usize, String)>);
 
 impl Numbers<'_> {
     pub fn quantities(&self) -> PyResult<Quantities> {
+        if self.1.is_empty() {
+            return Quantities::from_doubles(self.0.as_slice()?).map_err(refused);
+        }
         let (mut all, mut others) =
             (Quantities::with_capacity(self.0.as_array().len()), self.1.iter().peekable());
         for (index, &double) in self.0.as_slice()?.iter().enumerate() {

@@ -33,6 +33,9 @@ pub(super) struct Payment<N> {
     pub content: N,
 }
 
+/// The pivots in order, and the payments that they refer to.
+type Record<N> = (Vec<Pivot<N>>, Vec<Payment<N>>);
+
 pub(super) struct Elimination<N> {
     rows: Vec<Row<N>>,
     inflows: Vec<N>,
@@ -58,7 +61,7 @@ impl<N: Scalar> Elimination<N> {
 
     /// Each pass takes out the blocks whose fill is near the least. Gives up once the rest would
     /// take over `most_work` operations even at that fill.
-    pub fn run(mut self, most_work: usize) -> Option<(Vec<Pivot<N>>, Vec<Payment<N>>)> {
+    pub fn run(mut self, most_work: usize) -> Option<Record<N>> {
         let mut left: Vec<usize> = (0..self.rows.len()).collect();
         while let Some(least) = left.iter().map(|&block| self.fill(block)).min() {
             if least.saturating_mul(left.len()) > most_work {

@@ -4,15 +4,15 @@ mod change;
 mod roster;
 mod saved;
 mod state;
+mod warm;
 
 use std::fmt::Debug;
 use std::hash::Hash;
 
 pub use change::{Change, LiveError};
 use state::State;
+use warm::Warm;
 
-use crate::plan::Plan;
-use crate::solve::solve_from;
 use crate::{
     Error, Market, Model, Quantities, Quantity, QuantityError, Rational, Settings, Solution, Status,
 };
@@ -72,8 +72,7 @@ impl IntoQuantity for Quantity {
 pub struct LiveMarket<B, G = B> {
     state: State<B, G>,
     settings: Settings,
-    /// What the last solve left behind, for as long as it fits the market.
-    plan: Option<Plan>,
+    warm: Warm,
 }
 
 /// The answer of one tick, with the keys that it goes with.
@@ -89,7 +88,7 @@ pub struct Cleared<'a, B, G> {
 impl<B: Key, G: Key> LiveMarket<B, G> {
     /// A market with nobody and nothing in it.
     pub fn new(model: Model) -> Self {
-        Self { state: State::new(model), settings: Settings::default(), plan: None }
+        Self { state: State::new(model), settings: Settings::default(), warm: Warm::default() }
     }
 
     /// Starts from `market`, with one key for each of its buyers and goods.
@@ -110,7 +109,7 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
     /// Changes how it is solved.
     pub fn set_settings(&mut self, settings: Settings) {
         if settings.drop_agents != self.settings.drop_agents {
-            self.plan = None;
+            self.warm = Warm::default();
         }
         self.settings = settings;
     }
@@ -128,7 +127,7 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
     /// The market as it stands, with numbers for names.
     pub fn market(&mut self) -> Result<Market, Error> {
         if self.state.refresh()? {
-            self.plan = None;
+            self.warm = Warm::default();
         }
         Ok(self.state.market()?)
     }
@@ -144,8 +143,7 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
     /// Solves the market as it stands, and checks the answer.
     pub fn clear(&mut self) -> Result<Cleared<'_, B, G>, Error> {
         let market = self.market()?;
-        let solution =
-            solve_from(&market, &self.settings, &mut self.plan, &self.state.last_prices())?;
+        let solution = self.warm.solve(&market, &self.settings, &self.state.last_prices())?;
         if solution.status == Status::Equilibrium {
             self.state.remember(&solution.prices);
         }

@@ -8,9 +8,8 @@ use std::time::Duration;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::state::Row;
+use super::warm::{SavedWarm, Warm};
 use super::{Change, Key, LiveError, LiveMarket};
-use crate::drivers::Start;
-use crate::plan::Plan;
 use crate::{Backend, Model, Quantity, Settings};
 
 /// The version of the saved form.
@@ -24,9 +23,8 @@ struct Saved<B, G> {
     goods: Vec<SavedGood<G>>,
     buyers: Vec<SavedBuyer<B>>,
     numeraire: Option<u32>,
-    /// Where each part's next solve starts, so that a market goes on after loading exactly as it
-    /// would have. It may be empty.
-    starts: Vec<Start>,
+    /// With this a market goes on after loading exactly as it would have.
+    warm: SavedWarm,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -73,8 +71,9 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
             row.iter().filter_map(|(j, x)| Some((places[*j as usize]?, x.to_string()))).collect()
         };
         let goods = state.goods.keys().zip(state.goods.values());
-        let buyers = state.buyers.keys().zip(state.buyers.values());
-        let plan = self.plan.iter().filter(|_| !state.is_reshaped);
+        let budgets = state.budgets();
+        let buyers = state.buyers.keys().zip(state.buyers.values()).zip(budgets.iter());
+
         Saved {
             format: FORMAT,
             model: state.model.name().into(),
@@ -90,15 +89,15 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
                 .map(|(key, it)| SavedGood { key, supply: it.supply.to_string(), price: it.price })
                 .collect(),
             buyers: buyers
-                .map(|(key, it)| SavedBuyer {
+                .map(|((key, it), budget)| SavedBuyer {
                     key,
-                    budget: it.budget.to_string(),
+                    budget: budget.to_string(),
                     values: row(&it.values),
                     endowment: row(&it.endowment),
                 })
                 .collect(),
             numeraire: state.numeraire.as_ref().and_then(|good| places[state.goods.place(good)?]),
-            starts: plan.flat_map(|plan| &plan.memories).map(|memory| memory.start()).collect(),
+            warm: if state.is_reshaped { SavedWarm::default() } else { self.warm.saved() },
         }
     }
 
@@ -145,10 +144,8 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
             .map(|good| Some(good.price).filter(|price| price.is_normal() && *price > 0.0));
         market.state.remember(&prices.collect::<Vec<_>>());
         market.settings = saved.solver.open()?;
-        if !saved.starts.is_empty()
-            && let Ok(flat) = market.market()
-        {
-            market.plan = Plan::resumed(&flat, &market.settings, &saved.starts);
+        if let Ok(flat) = market.market() {
+            market.warm = Warm::resumed(&saved.warm, &flat, &market.settings);
         }
         Ok(market)
     }

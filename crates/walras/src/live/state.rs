@@ -9,7 +9,7 @@ pub(super) type Row = Vec<(u32, Quantity)>;
 
 #[derive(Clone, Debug)]
 pub(super) struct BuyerState {
-    pub budget: Quantity,
+    budget: Quantity,
     pub values: Row,
     pub endowment: Row,
 }
@@ -30,6 +30,8 @@ pub(super) struct State<B, G> {
     /// The rows in flat form, until they change.
     utilities: Option<Matrix>,
     endowments: Option<Matrix>,
+    /// Budgets that were set all at once. They overrule the buyers' own, until the next change.
+    all_budgets: Option<Quantities>,
     /// Whether who can trade with whom may have changed since the last refresh.
     pub is_reshaped: bool,
 }
@@ -44,6 +46,7 @@ impl<B: Key, G: Key> State<B, G> {
             numeraire: None,
             utilities: None,
             endowments: None,
+            all_budgets: None,
             is_reshaped: true,
         }
     }
@@ -83,6 +86,12 @@ impl<B: Key, G: Key> State<B, G> {
     ) -> Result<(), LiveError> {
         let changes = changes.collect::<Result<Vec<_>, _>>()?;
         self.validate(&changes)?;
+        if let Some(budgets) = self.all_budgets.take() {
+            self.buyers
+                .values_mut()
+                .zip(budgets.iter())
+                .for_each(|(buyer, budget)| buyer.budget = budget);
+        }
         changes.into_iter().try_for_each(|change| self.make(change))?;
         if self.buyers.gaps() > self.buyers.len() || self.goods.gaps() > self.goods.len() {
             self.close_gaps();
@@ -129,6 +138,7 @@ impl<B: Key, G: Key> State<B, G> {
     /// Makes a change that has been validated.
     fn make(&mut self, change: Change<B, G>) -> Result<(), LiveError> {
         let (mut moves_values, mut moves_endowments) = (true, true);
+
         match change {
             Change::AddBuyer(buyer) => self.buyers.add(
                 buyer,
@@ -184,10 +194,18 @@ impl<B: Key, G: Key> State<B, G> {
         if expected != found {
             return Err(MarketError::Length { what: "budgets", expected, found }.into());
         }
-        for (buyer, budget) in self.buyers.values_mut().zip(budgets.iter()) {
-            self.is_reshaped |= replace(&mut buyer.budget, budget);
-        }
+        let is_zero = |budget: &f64| *budget == 0.0;
+        let flips = |flips, (old, new)| flips | (is_zero(old) != is_zero(new));
+        self.is_reshaped |=
+            self.budgets().doubles().iter().zip(budgets.doubles()).fold(false, flips);
+        self.all_budgets = Some(budgets.clone());
         Ok(())
+    }
+
+    /// In the order of the buyers.
+    pub fn budgets(&self) -> Quantities {
+        let each = || self.buyers.values().map(|buyer| buyer.budget.clone()).collect();
+        self.all_budgets.clone().unwrap_or_else(each)
     }
 
     /// Afterwards each entry's place is its index in the flat market.
@@ -244,10 +262,9 @@ impl<B: Key, G: Key> State<B, G> {
             (None, Model::QuasiLinear) => Market::quasi_linear(utilities),
             (None, _) => Market::fisher(utilities),
         };
-        let mut budgets = Quantities::with_capacity(self.buyers.len());
-        self.buyers.values().for_each(|buyer| budgets.push(buyer.budget.clone()));
+
         market
-            .with_budgets(budgets)?
+            .with_budgets(self.budgets())?
             .with_supplies(self.goods.values().map(|good| good.supply.clone()).collect())
     }
 
@@ -264,6 +281,7 @@ impl<B: Key, G: Key> State<B, G> {
 }
 
 /// Returns whether the number became zero, or stopped being so.
+#[inline]
 fn replace(number: &mut Quantity, new: Quantity) -> bool {
     let flips = (number.to_double() == 0.0) != (new.to_double() == 0.0);
     *number = new;

@@ -268,7 +268,7 @@ impl Detector<'_> {
         let is_label = |k: usize| matches!(self.role(k), Some(Role::Label | Role::Buyer));
         let has_text_keys = self.is_text(keys[1])
             && !keys.iter().all(|&k| is_label(k))
-            && !(keys[1] == c && !self.is_text(a));
+            && (keys[1] != c || self.is_text(a));
         let is_named =
             self.role(long.value) == Some(Role::Value) || good.is_some_and(|good| good == b);
         if layout.is_some() && (more.is_empty() || grid.header.is_none())

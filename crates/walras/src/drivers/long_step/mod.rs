@@ -12,6 +12,7 @@ mod memory;
 mod merge;
 mod rounds;
 mod rows;
+mod twins;
 
 use candidates::Candidates;
 pub(super) use exchange::solve as exchange;

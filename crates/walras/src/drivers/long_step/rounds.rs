@@ -7,10 +7,9 @@
 
 use std::collections::HashMap;
 
-use balanced_flow::{BalancedFlow, Network};
-
 use super::candidates::Candidates;
 use super::merge::{Block, Merge};
+use super::twins::Flow;
 use crate::finish::{Solved, spanning_forest};
 use crate::graph::{NONE, Sets};
 use crate::plan::Economy;
@@ -36,9 +35,9 @@ pub(super) struct Rounds<'a, N> {
 
 /// The blocks of a balanced flow: the connected parts of each level.
 struct Split<N> {
-    /// The tight edges inside blocks, and their flows.
-    edges: Vec<u32>,
-    flows: Vec<N>,
+    tight: Vec<u32>,
+    /// On the tight edges. A quasi-linear market has none until its last round.
+    flow: Option<Flow<N>>,
     block_of: Vec<u32>,
     count: usize,
 }
@@ -69,7 +68,7 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         let values = candidates.origins.iter().map(value).collect();
         let mut duals = vec![N::ZERO; candidates.seats];
         duals.extend(prices.into_iter().chain(economy.is_quasi_linear.then_some(N::ONE)));
-        let last = Split { edges: Vec::new(), flows: Vec::new(), block_of: Vec::new(), count: 0 };
+        let last = Split { tight: Vec::new(), flow: None, block_of: Vec::new(), count: 0 };
         Self {
             economy,
             candidates,
@@ -109,13 +108,12 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         (0..bids.len() as u32).filter(is_tight).collect()
     }
 
-    /// The balanced flow weighted by the budgets, in which every good is sold out. Passing the
-    /// budgets as weights alone shifts each level by 1, to −price ÷ money, which has no
-    /// cancellation however cheap a block is.
-    fn flow(&self, edges: &[u32], worths: Vec<N>, run: &Run<'_>) -> Result<BalancedFlow<N>, Halt> {
-        let edges = edges.iter().map(|&edge| self.candidates.edges[edge as usize]).collect();
-        let network = Network::new(vec![N::ZERO; self.budgets.len()], worths, edges)?;
-        run.balanced_flow(&network.with_weights(self.budgets.clone())?.with_overdrafts())
+    fn ends(&self, edges: &[u32]) -> Vec<(u32, u32)> {
+        edges.iter().map(|&edge| self.candidates.edges[edge as usize]).collect()
+    }
+
+    fn flow(&self, edges: &[u32], worths: Vec<N>, run: &Run<'_>) -> Result<Flow<N>, Halt> {
+        Flow::new(&self.ends(edges), &self.budgets, worths, run)
     }
 
     /// Levels where buyers may keep money. Those tight to money still spend all in a block that is
@@ -129,7 +127,7 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         let (ends, par) = (|edge: &u32| self.candidates.edges[*edge as usize], -N::ONE);
         let (to_money, mut edges): (Vec<u32>, Vec<u32>) =
             tight.iter().partition(|edge| ends(edge).1 as usize == worths.len());
-        let mut levels = self.flow(&edges, worths.to_vec(), run)?.levels().to_vec();
+        let mut levels = self.flow(&edges, worths.to_vec(), run)?.levels();
         let mut is_free: Vec<bool> = levels.iter().map(|l| *l >= par || l.is_close(&par)).collect();
         let savers = to_money.iter().map(|edge| ends(edge).0 as usize);
         let savers: Vec<usize> = savers.filter(|&seat| is_free[seat]).collect();
@@ -138,9 +136,9 @@ impl<'a, N: Scalar> Rounds<'a, N> {
                 .into_iter()
                 .for_each(|seat| (is_free[seat], levels[seat]) = (false, par.clone()));
             edges.retain(|edge| is_free[ends(edge).0 as usize]);
-            let flow = self.flow(&edges, worths.to_vec(), run)?;
+            let free_levels = self.flow(&edges, worths.to_vec(), run)?.levels();
             for seat in (0..levels.len()).filter(|&seat| is_free[seat]) {
-                levels[seat] = flow.levels()[seat].clone().greater(par.clone());
+                levels[seat] = free_levels[seat].clone().greater(par.clone());
             }
         }
         Ok(levels)
@@ -148,11 +146,11 @@ impl<'a, N: Scalar> Rounds<'a, N> {
 
     fn split(&self, tight: Vec<u32>, worths: &[N], run: &Run<'_>) -> Result<Split<N>, Halt> {
         let Candidates { seats, goods, edges: ends, .. } = self.candidates;
-        let (levels, flows) = if self.economy.is_quasi_linear {
-            (self.levels_with_money(&tight, worths, run)?, Vec::new())
+        let (levels, flow) = if self.economy.is_quasi_linear {
+            (self.levels_with_money(&tight, worths, run)?, None)
         } else {
             let flow = self.flow(&tight, worths.to_vec(), run)?;
-            (flow.levels().to_vec(), flow.flows().to_vec())
+            (flow.levels(), Some(flow))
         };
         // A good belongs to the buyers of the highest level that want it.
         let (mut top, par): (Vec<Option<&N>>, N) = (vec![None; *goods], -N::ONE);
@@ -163,19 +161,13 @@ impl<'a, N: Scalar> Rounds<'a, N> {
             }
         }
         let mut sets = Sets::new(seats + goods);
-        let (mut edges, mut kept_flows) =
-            (Vec::with_capacity(tight.len()), Vec::with_capacity(flows.len()));
-        let mut flows = flows.into_iter();
-        for edge in tight {
-            let ((seat, good), flow) = (ends[edge as usize], flows.next());
+        for &(seat, good) in tight.iter().map(|&edge| &ends[edge as usize]) {
             if top[good as usize].is_some_and(|top| top.is_close(&levels[seat as usize])) {
                 sets.join(seat, *seats as u32 + good);
-                edges.push(edge);
-                kept_flows.extend(flow);
             }
         }
         let (block_of, count) = sets.into_labels();
-        Ok(Split { edges, flows: kept_flows, block_of, count })
+        Ok(Split { tight, flow, block_of, count })
     }
 
     fn blocks(&self, split: &Split<N>, worths: &[N]) -> Vec<Block<N>> {
@@ -201,25 +193,33 @@ impl<'a, N: Scalar> Rounds<'a, N> {
     }
 
     /// The answer, once the rounds have ended.
-    pub fn finish(mut self, run: &Run<'_>) -> Result<(Solved<N>, Blocks), Halt> {
+    pub fn finish(self, run: &Run<'_>) -> Result<(Solved<N>, Blocks), Halt> {
         let Candidates { links, seats, goods, edges, origins, seat_of, .. } = self.candidates;
-        if self.economy.is_quasi_linear {
+        let block_of = &self.last.block_of;
+        let is_inside = |&edge: &u32| {
+            let (seat, good) = edges[edge as usize];
+            block_of[seat as usize] == block_of[seats + good as usize]
+        };
+        let inside: Vec<u32> = self.last.tight.iter().copied().filter(is_inside).collect();
+        let flows = if let Some(flow) = &self.last.flow {
+            let flows =
+                self.last.tight.iter().zip(flow.flows(&self.ends(&self.last.tight), &self.budgets));
+            flows.filter_map(|(edge, flow)| is_inside(edge).then_some(flow)).collect()
+        } else {
             // Money is worth what its block does not spend.
             let mut worths = self.economy.worths(self.prices());
             let Block { money, worth, .. } =
-                &self.blocks(&self.last, &worths)[self.last.block_of[seats + goods - 1] as usize];
+                &self.blocks(&self.last, &worths)[block_of[seats + goods - 1] as usize];
             worths.push(money.minus(worth).greater(N::ZERO));
-            self.last.flows = self.flow(&self.last.edges, worths, run)?.flows().to_vec();
-        }
-        let ends: Vec<_> = self.last.edges.iter().map(|&edge| edges[edge as usize]).collect();
-        let in_forest = spanning_forest((*seats, *goods), &ends, &self.last.flows);
-
+            self.flow(&inside, worths, run)?.flows(&self.ends(&inside), &self.budgets)
+        };
+        let in_forest = spanning_forest((*seats, *goods), &self.ends(&inside), &flows);
         let mut is_kept = vec![true; links.len()];
         origins
             .iter()
             .filter(|&&link| link != NONE)
             .for_each(|&link| is_kept[link as usize] = false);
-        for (&edge, _) in self.last.edges.iter().zip(in_forest).filter(|(_, kept)| *kept) {
+        for (&edge, _) in inside.iter().zip(in_forest).filter(|(_, kept)| *kept) {
             if let Some(is_kept) = is_kept.get_mut(origins[edge as usize] as usize) {
                 *is_kept = true;
             }

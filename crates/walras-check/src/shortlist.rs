@@ -1,0 +1,73 @@
+use walras_market::{Market, Matrix, MatrixBuilder};
+
+use crate::arithmetic::{DOUBT, MODERATE, best_double};
+
+/// The entries of a market that are nearly the best of their rows at some prices.
+///
+/// While the shortlist [`covers`](Self::covers) other prices, every entry that it left out is worse
+/// than one that it kept. An equilibrium of the short market at such prices is then one of the
+/// whole market, with the same verdict, and the whole need not be read again.
+#[derive(Clone, Debug)]
+pub struct Shortlist {
+    utilities: Matrix,
+    prices: Vec<Option<f64>>,
+    reach: f64,
+}
+
+impl Shortlist {
+    /// Keeps each entry whose rate is within a factor `reach` of its row's best, and each of a good
+    /// that is free or has no price. `None` if the numbers are too extreme for that to be sure.
+    pub fn new(market: &Market, prices: &[Option<f64>], reach: f64) -> Option<Self> {
+        let whole = market.utilities();
+        let is_sure = market.is_within(&MODERATE)
+            && prices.len() == whole.width()
+            && prices.iter().flatten().all(|price| *price == 0.0 || MODERATE.contains(price));
+        let inverse =
+            |price: &Option<f64>| price.filter(|&price| price > 0.0).map_or(0.0, f64::recip);
+        let inverses: Vec<f64> = is_sure.then(|| prices.iter().map(inverse).collect())?;
+        let mut kept = MatrixBuilder::default();
+        for buyer in 0..whole.height() {
+            let (goods, values) = whole.row(buyer);
+            let rates =
+                goods.iter().zip(values).map(|(&good, value)| value * inverses[good as usize]);
+            let bar = best_double(whole, buyer, &inverses) / reach.max(1.0);
+            for (entry, _) in
+                whole.span(buyer).zip(rates).filter(|&(_, rate)| rate >= bar || rate == 0.0)
+            {
+                kept.push(buyer as u32, whole.columns()[entry], whole.entries().get(entry));
+            }
+        }
+        let utilities = kept.build(whole.height(), whole.width()).ok()?;
+        Some(Self { utilities, prices: prices.to_vec(), reach })
+    }
+
+    /// The entries that were kept.
+    pub fn utilities(&self) -> &Matrix {
+        &self.utilities
+    }
+
+    /// The prices that it was drawn up at.
+    pub fn prices(&self) -> &[Option<f64>] {
+        &self.prices
+    }
+
+    /// Whether no ratio of two prices has moved by as much as the reach.
+    pub fn covers(&self, prices: &[Option<f64>]) -> bool {
+        Self::drift(&self.prices, prices) * (1.0 + DOUBT) < self.reach
+    }
+
+    /// The largest factor by which the ratio of two prices differs between `old` and `new`. It is
+    /// infinite if a good has gained or lost its price.
+    pub fn drift(old: &[Option<f64>], new: &[Option<f64>]) -> f64 {
+        let (mut low, mut high, mut is_alike) = (f64::INFINITY, 0.0f64, old.len() == new.len());
+        for pair in old.iter().zip(new) {
+            match pair {
+                (Some(old), Some(new)) if MODERATE.contains(old) && MODERATE.contains(new) => {
+                    (low, high) = (low.min(new / old), high.max(new / old));
+                }
+                (old, new) => is_alike &= old == new,
+            }
+        }
+        if is_alike { (high / low).max(1.0) } else { f64::INFINITY }
+    }
+}
