@@ -66,6 +66,7 @@ fn dialects(table: &str) -> Vec<String> {
         table.replace(',', "|"),
         table.replace(',', "  "),
         table.replace(',', " , "),
+        table.replacen("rye", "rye\0", 1),
         table.replace(',', ";").replace('.', ","),
         format!("sep=;\n{}", table.replace(',', ";")),
         table.replace("1250", "\"1,250.00\""),
@@ -207,4 +208,18 @@ fn numeric_ids_read_the_same_with_and_without_quotes() {
     let read = |rows: &str| read_table(format!("buyer,good,value\n{rows}"), "").unwrap().market;
     // A quoted first cell keeps the whole file out of the fast lane.
     assert!(read(&rows) == read(&rows.replacen('0', "\"0\"", 1)));
+}
+
+#[test]
+fn a_blank_budget_is_zero_with_a_warning() {
+    let config = b"model = 'fisher'\n[market]\nutilities = 'values.csv'\nbudgets = 'budgets.csv'";
+    let budgets = "name,budget\nGenève,2\nCádiz,1\nOslo,\n";
+    let read = load(&[
+        ("market.toml", config),
+        ("values.csv", WIDE.as_bytes()),
+        ("budgets.csv", budgets.as_bytes()),
+    ])
+    .unwrap();
+    assert_eq!(read.market, named("budgets = [2, 1, 0]"));
+    assert_eq!(read.warnings, ["budgets.csv: rows with no value were read as 0: `Oslo`"]);
 }

@@ -135,9 +135,9 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
 
 /// A name as it is compared and shown: without padding, and with accents composed.
 pub(crate) fn tidy_name(name: Cow<'_, str>) -> Cow<'_, str> {
-    let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}');
+    let is_padding = |c: char| c.is_whitespace() || matches!(c, '\0' | '\u{200b}' | '\u{feff}');
     match name {
-        Cow::Borrowed(name) if name.is_ascii() => Cow::Borrowed(name.trim_ascii()),
+        Cow::Borrowed(name) if name.is_ascii() => Cow::Borrowed(name.trim_matches(is_padding)),
         name => Cow::Owned(name.trim_matches(is_padding).nfc().collect()),
     }
 }

@@ -4,7 +4,7 @@ use walras::{Matrix, MatrixBuilder, Names, Quantity};
 
 use super::grid::Grid;
 use super::words::is_total;
-use crate::error::{Error, Result, shorten};
+use crate::error::{Error, Result, shorten, some_of};
 use crate::read::numbers::Numbers;
 use crate::read::{Axis, NameSet, Shape, Table, entry};
 
@@ -27,6 +27,7 @@ impl Wide {
         let (mut buyers, mut entries, mut height) =
             (NameSet::default(), MatrixBuilder::default(), 0);
         let least = self.values.iter().chain(&names).max().map_or(0, |last| last + 1);
+        let mut blanks = Vec::new();
         let notes = grid.for_each(grid.body..grid.text.len(), least, |cells| {
             let buyer =
                 || names.map_or((height + 1).to_string(), |column| cells[column].to_string());
@@ -37,6 +38,8 @@ impl Wide {
                 })?;
                 if value != Quantity::ZERO {
                     entries.push(height as u32, place as u32, value);
+                } else if shape == Shape::List && numbers.is_missing(&cells[column]) {
+                    blanks.push(format!("`{}`", shorten(&buyer())));
                 }
             }
             match names.map(|column| &cells[column]) {
@@ -54,6 +57,12 @@ impl Wide {
             }
             Ok(())
         })?;
+        if !blanks.is_empty() {
+            warnings.push(format!(
+                "rows with no value were read as 0: {}",
+                some_of(blanks.into_iter())
+            ));
+        }
         if notes.is_some() {
             warnings.push("notes below the table were skipped".into());
         }

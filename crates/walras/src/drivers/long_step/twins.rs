@@ -14,7 +14,6 @@ use crate::scalar::Scalar;
 /// The balanced flow weighted by the budgets, in which every good is sold out.
 pub(super) struct Flow<N> {
     joined: BalancedFlow<N>,
-    weights: Vec<N>,
     /// Each seat's buyer, or [`NONE`] if it has no edge.
     buyer_of: Vec<u32>,
     /// Where each buyer's edges start.
@@ -55,9 +54,8 @@ impl<N: Scalar> Flow<N> {
         // Passing the budgets as weights alone shifts each level by 1, to −price ÷ money, which has
         // no cancellation however cheap a block is.
         let network = Network::new(vec![N::ZERO; weights.len()], worths, ends)?;
-        let joined =
-            run.balanced_flow(&network.with_weights(weights.clone())?.with_overdrafts())?;
-        Ok(Self { joined, weights, buyer_of, starts })
+        let joined = run.balanced_flow(&network.with_weights(weights)?.with_overdrafts())?;
+        Ok(Self { joined, buyer_of, starts })
     }
 
     /// For each seat.
@@ -67,15 +65,29 @@ impl<N: Scalar> Flow<N> {
         self.buyer_of.iter().map(level).collect()
     }
 
-    /// For each of the same `edges`. A seat has its budget's share of what its buyer pays.
+    /// For each of the same `edges`. The seats of a buyer take their shares of its flows in turn,
+    /// which makes no new cycle.
     pub fn flows(&self, edges: &[(u32, u32)], budgets: &[N]) -> Vec<N> {
-        let mut flows = Vec::with_capacity(edges.len());
+        let (mut left, mut flows) = (self.joined.flows().to_vec(), Vec::with_capacity(edges.len()));
+        let mut seats_left = vec![0; self.starts.len()];
+        self.buyer_of
+            .iter()
+            .filter(|&&buyer| buyer != NONE)
+            .for_each(|&buyer| seats_left[buyer as usize] += 1);
         for own in edges.chunk_by(|a, b| a.0 == b.0) {
-            let seat = own[0].0 as usize;
-            let buyer = self.buyer_of[seat] as usize;
-            let share = budgets[seat].over(&self.weights[buyer]);
-            let joined = &self.joined.flows()[self.starts[buyer] as usize..][..own.len()];
-            flows.extend(joined.iter().map(|flow| flow.times(&share)));
+            let (seat, buyer) = (own[0].0 as usize, self.buyer_of[own[0].0 as usize] as usize);
+            let mut due = -self.joined.levels()[buyer].times(&budgets[seat]);
+            seats_left[buyer] -= 1;
+            for left in &mut left[self.starts[buyer] as usize..][..own.len()] {
+                let flow = if seats_left[buyer] == 0 {
+                    left.clone()
+                } else {
+                    due.clone().lesser(left.clone())
+                };
+                due -= &flow;
+                *left -= &flow;
+                flows.push(flow);
+            }
         }
         flows
     }
