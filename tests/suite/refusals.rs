@@ -87,7 +87,8 @@ fn input_past_a_limit_is_refused_before_anything_is_allocated() {
         ("%%MatrixMarket matrix array real general\n99999999 99999999\n1\n".into(), 2, "limit"),
         ("# NUMBER ALTERNATIVES: 1\n# NUMBER CATEGORIES: 1\n# CATEGORY NAME 1: yes\n9999999999: 1\n".into(), 4, "limit"),
         (WIDE.replace("1250", &"9".repeat(10_001)), 3, "10000 digits"),
-        (deep.clone(), 1, "expected a number"),
+        (format!("[{}[]]", "[],".repeat(walras_io::limits::JSON_ITEMS)), 1, "limit"),
+(deep.clone(), 1, "expected a number"),
     ] {
         assert_refused(read_table(text, ""), line, &[word]);
     }

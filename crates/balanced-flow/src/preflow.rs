@@ -75,12 +75,14 @@ pub(crate) struct Run<'a, N> {
     census: Vec<u32>,
     /// Arcs scanned by relabels since the last global one.
     effort: usize,
+    is_fresh: bool,
     /// The nodes that have one. With none left, the flow is maximal.
     deficits: usize,
 }
 
 impl<'a, N: Number> Run<'a, N> {
     pub fn start(graph: &'a Graph, network: &Network<N>, level: &N, preflow: Preflow<N>) -> Self {
+        let is_fresh = preflow.labels.is_empty();
         let mut run = Self {
             graph,
             preflow,
@@ -90,11 +92,10 @@ impl<'a, N: Number> Run<'a, N> {
             current: vec![0; graph.nodes()],
             census: Vec::new(),
             effort: 0,
+            is_fresh,
             deficits: 0,
         };
-        let is_fresh = run.preflow.labels.is_empty();
         let has_new_deficit = run.measure_excesses(network, level);
-        run.work.max_flows += u64::from(is_fresh);
         if is_fresh || has_new_deficit {
             run.relabel_all();
         } else {
@@ -205,14 +206,16 @@ impl<'a, N: Number> Run<'a, N> {
         let patience = self.graph.nodes() + self.graph.edges();
         for _ in 0..turns {
             let Some(node) = self.active.pop_front().filter(|_| self.deficits > 0) else {
-                return true;
+                break;
             };
             self.discharge(node as usize);
             if self.effort > patience {
                 self.relabel_all();
             }
         }
-        self.active.is_empty()
+        let is_maximal = self.active.is_empty() || self.deficits == 0;
+        self.work.max_flows = u64::from(is_maximal && self.is_fresh);
+        is_maximal
     }
 
     pub fn finish(&mut self) {

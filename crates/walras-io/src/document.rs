@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -131,9 +131,9 @@ impl<'a> Node<'a> {
             Some(b'n') => Value::Null,
             Some(b't' | b'f') => Value::Flag(json == "true"),
             Some(b'"') => Value::Text(serde_json::from_str::<JsonText<'a>>(json)?.0),
-            Some(b'[') => {
-                Value::List(serde_json::from_str::<Vec<_>>(json)?.into_iter().map(node).collect())
-            }
+            Some(b'[') => Value::List(
+                serde_json::from_str::<Items<'a>>(json)?.0.into_iter().map(node).collect(),
+            ),
             Some(b'{') => {
                 let pairs = serde_json::from_str::<Pairs<'a>>(json)?.0.into_iter();
                 Value::Table(pairs.map(|(key, value)| (key.0, node(value))).collect())
@@ -253,8 +253,38 @@ impl<'a> Visitor<'a> for Pairs<'a> {
 
     fn visit_map<M: MapAccess<'a>>(mut self, mut map: M) -> Result<Self, M::Error> {
         while let Some(pair) = map.next_entry()? {
-            self.0.push(pair);
+            push(&mut self.0, pair)?;
         }
         Ok(self)
     }
+}
+
+/// A JSON list, whose length is limited while it is read.
+struct Items<'a>(Vec<&'a RawValue>);
+
+impl<'a> Deserialize<'a> for Items<'a> {
+    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_seq(Items(Vec::new()))
+    }
+}
+
+impl<'a> Visitor<'a> for Items<'a> {
+    type Value = Self;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("a list")
+    }
+
+    fn visit_seq<S: SeqAccess<'a>>(mut self, mut list: S) -> Result<Self, S::Error> {
+        while let Some(item) = list.next_element()? {
+            push(&mut self.0, item)?;
+        }
+        Ok(self)
+    }
+}
+
+fn push<T, E: serde::de::Error>(items: &mut Vec<T>, item: T) -> Result<(), E> {
+    items.push(item);
+    limits::require(items.len(), limits::JSON_ITEMS, "items in a list or an object")
+        .map_err(E::custom)
 }

@@ -8,7 +8,9 @@ pub const FILE_BYTES: usize = 4 << 30;
 /// Bytes in a TOML file.
 pub const CONFIG_BYTES: usize = 32 << 20;
 /// Values in a TOML file, whose parser needs a few hundred bytes for each.
-pub const CONFIG_VALUES: usize = 2_000_000;
+pub const CONFIG_VALUES: usize = 1_200_000;
+/// Items in one list or object of a JSON file.
+pub const JSON_ITEMS: usize = 8_000_000;
 /// Entries in a matrix.
 pub const ENTRIES: usize = 200_000_000;
 /// Entries that the counts of a PrefLib file, or the size of a generated instance, may come to.

@@ -104,6 +104,9 @@ impl Results<'_> {
         page.heading("The obstacle");
         page.paragraph("", &self.solution.explain_obstacle(self.market).unwrap_or_default());
         let goods = |goods: &[u32]| {
+            if goods.is_empty() {
+                return text("nothing");
+            }
             Cell::Text(some_of(
                 goods.iter().map(|&good| shorten(&self.market.goods().get(good as usize))),
             ))
@@ -199,7 +202,7 @@ impl Results<'_> {
                 trades.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
                 let item = |trade: &Trade<f64>| {
                     format!(
-                        "{} × {}",
+                        "{} of “{}”",
                         significant(trade.amount, 3),
                         shorten(&goods.get(trade.good.index()))
                     )
@@ -294,7 +297,7 @@ impl Results<'_> {
                 stats.backend
             ),
         );
-        if convergence.points.iter().any(|point| point.1 > 0.0) {
+        if convergence.points.iter().filter(|point| point.1 > 0.0).count() > 1 {
             let (title, lines) = (
                 "Money out of place, until none is".into(),
                 vec![(String::new(), convergence.points.clone())],
