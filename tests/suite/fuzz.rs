@@ -107,7 +107,7 @@ fn tables() {
         "",
         "",
         "",
-        "header = true",
+        "header = true\nskip = 1",
         "layout = 'long'",
         "row_names = true\nignore = 2",
         "columns = [1, 2, 3]",
@@ -125,6 +125,7 @@ fn tables() {
         PREFLIB,
         "1;2,5;3;9\n4;5;6;1\n",
         "buyer,good,value\n1,20,3\n1,7,2.5\n30,7,1\n4,20,1000\n",
+        r#"[{"user": 1, "item": "a", "rating": 2}, {"user": 2, "item": "a", "rating": null}]"#,
         "name,budget\na,1\nb,2\n",
     ];
     fuzz(&[&texts.map(str::as_bytes)[..], &[&npy]].concat(), |bytes, seed| match seed % 5 {

@@ -34,6 +34,18 @@ fn each_line(text: &str, change: impl Fn(usize, &str) -> String) -> String {
     text.lines().enumerate().map(|(number, line)| change(number, line) + "\n").collect()
 }
 
+fn records(table: &str) -> String {
+    let mut lines = table.lines().map(|line| line.split(','));
+    let keys = lines.next().unwrap();
+    let cell = |cell: &str| -> serde_json::Value {
+        serde_json::from_str(cell).unwrap_or_else(|_| cell.into())
+    };
+    let record = |cells: std::str::Split<'_, char>| {
+        keys.clone().zip(cells.map(cell)).collect::<serde_json::Value>()
+    };
+    lines.map(record).collect::<serde_json::Value>().to_string()
+}
+
 /// The ways in which any text is saved.
 fn encodings(text: &str) -> Vec<Vec<u8>> {
     let utf16 =
@@ -103,6 +115,35 @@ fn other_layouts_with_names() {
         (WIDE.replace(",0\n", ",-2\n"), "negative = 'drop'"),
         (WIDE.replace(",0\n", ",No\n").replace(",6", ",yes"), "scores = { yes = 6, no = 0 }"),
         (format!("{WIDE}Total,7,3.75,1250\n"), ""),
+        (format!("{WIDE}Total (all buyers),7,3.75,1250\nMean,2.33,1.25,417\n"), ""),
+        (
+            each_line(&format!("{WIDE}All,7,3.75,1250"), |k, line| {
+                format!("{line},{}", ["All", "9.5", "1251", "0.25", "1260.75"][k])
+            }),
+            "",
+        ),
+        (format!("{WIDE}Source: a survey\n"), ""),
+        (format!("{WIDE}* estimated,,,\n"), ""),
+        (format!("2024\n{WIDE}"), ""),
+        (format!("Prices, March 3, 2024\n{LONG}"), ""),
+        (format!("1,2\n\n3,4,5,6,7\n{}", WIDE.replace("buyer", "")), "skip = 3"),
+        (
+            each_line(WIDE, |k, line| {
+                if k == 0 { line.replace("buyer", "name") } else { format!("\"{k}\",{line}") }
+            })
+            .replace(',', " "),
+            "",
+        ),
+        (
+            each_line(WIDE, |k, line| {
+                format!("{},{line}", if k == 0 { "Start time" } else { "1/2/24 9:30" })
+            }),
+            "",
+        ),
+        (LONG.replace("buyer,good,value", ",,0"), ""),
+        (LONG.replace("buyer,good,value\n", "").replace(',', "::"), ""),
+        (records(LONG), ""),
+        (records(WIDE), ""),
         (
             "good,Genève,Cádiz,Oslo\nthé,6,1,0\nrye,3.5,0,0.25\noats,0,1250,0\n".into(),
             "transpose = true",
@@ -222,4 +263,48 @@ fn a_blank_budget_is_zero_with_a_warning() {
     .unwrap();
     assert_eq!(read.market, named("budgets = [2, 1, 0]"));
     assert_eq!(read.warnings, ["budgets.csv: rows with no value were read as 0: `Oslo`"]);
+}
+
+#[test]
+fn row_numbers_in_a_list_are_names_where_the_buyers_have_such_names() {
+    let config = b"model = 'fisher'\n[market]\nutilities = 'values.csv'\nbudgets = 'budgets.csv'";
+    for (buyers, budgets, expected) in [
+        (["2", "1"], ",budget\n1,10\n2,90\n", [90.0, 10.0]),
+        (["1", "0"], ",0\n0,10\n1,90\n", [90.0, 10.0]),
+        (["0", "1"], ",0\n1,10\n0,90\n", [90.0, 10.0]),
+        (["2", "1"], ",0\n0,10\n1,90\n", [10.0, 90.0]),
+        (["south", "north"], "\"\",\"x\"\n\"1\",10\n\"2\",90\n", [10.0, 90.0]),
+    ] {
+        let values = format!("id,tea,rye,oats\n{},1,0,0\n{},0,1,1\n", buyers[0], buyers[1]);
+        let read = load(&[
+            ("market.toml", config),
+            ("values.csv", values.as_bytes()),
+            ("budgets.csv", budgets.as_bytes()),
+        ]);
+        assert_eq!(read.unwrap().market.budgets().doubles(), expected, "{budgets}");
+    }
+}
+
+#[test]
+fn numbers_under_a_telling_corner_are_a_header() {
+    let market =
+        read_table("country,2010,2015\nPeru,600,3000\nMali,2500,400\n", "").unwrap().market;
+    assert_eq!((market.buyers().get(0), market.goods().get(1)), ("Peru".into(), "2015".into()));
+    for text in ["firm,3,5\nhousehold,4,1\n", "firm,5,3\nnorth,4,1\n"] {
+        assert_eq!(read_table(text, "").unwrap().market.buyers().get(0), "firm");
+    }
+}
+
+#[test]
+fn a_doubtful_reading_gets_a_warning() {
+    for (text, word) in [
+        ("crew,1,2\nnorth,6,3\nsouth,2,4\n", "header = true"),
+        ("buyer,tea,rye\nnorth,6,3\nsouth,2,4\nboth,8,7\n", "`both` is the sum"),
+        ("buyer,tea,rye,both\nnorth,6,3,9\nsouth,2,4,6\n", "`both` is the sum"),
+        ("buyer,tea,rye\nnorth,6,3\nTotal,2,4\n", "does not sum up"),
+        ("buyer,tea,rye,,rate\nnorth,6,3,,0.2\nsouth,2,4,,\n", "`rate` stands apart"),
+    ] {
+        let warnings = read_table(text, "").unwrap().warnings;
+        assert!(warnings.len() == 1 && warnings[0].contains(word), "{warnings:?}");
+    }
 }

@@ -52,12 +52,30 @@ fn an_unclear_file_names_the_option_that_settles_it() {
         ("1,1,5\n1,2,3\n2,1,4\n", 1, "layout", "'wide'", (3, 3)),
         ("a,b,c,d\n1,7,3,2\n2,4,4,1\n3,9,1,6\n", 1, "row_names", "true", (3, 3)),
         ("a,b,c,d\n1,7,3,2\n2,4,4,1\n3,9,1,6\n", 1, "row_names", "false", (3, 4)),
+        ("store,a,b,c\n12,6,3,1\n7,2,4,1\n31,1,1,3\n", 1, "row_names", "true", (3, 3)),
+        ("crew,2010,2015\nnorth,600,3000\n", 1, "header", "true", (1, 2)),
+        ("1,10,5,2024\n1,11,3,2024\n2,10,4,2024\n2,11,4,2024\n", 1, "layout", "'long'", (2, 2)),
+        ("buyer,tea,rye,Budget\nnorth,6,3,100\n", 0, "ignore", "'budget'", (1, 2)),
+        ("buyer,tea,budget\nnorth,6,100\n", 0, "layout", "'wide'", (1, 2)),
+        (r#"[{"a": 1, "b": 7, "c": 5}, {"b": 8, "a": 1, "c": 3}]"#, 1, "layout", "'long'", (1, 2)),
         ("good,north,south,east\ntea,1,2,3\nrye,4,5,6\n", 1, "transpose", "true", (3, 2)),
     ] {
         assert_refused(read_table(text, ""), line, &[option]);
         let market = read_table(text, &format!("{option} = {setting}")).unwrap().market;
         assert_eq!((market.buyers().len(), market.goods().len()), shape, "{text}");
     }
+}
+
+#[test]
+fn an_option_is_never_passed_over() {
+    assert_refused(
+        read_table(crate::reading::JSON, "ignore = 'rye'"),
+        0,
+        &["`ignore` does not apply"],
+    );
+    let triples =
+        read_table("[[1, 7, 5], [1, 8, 3], [2, 7, 4]]", "layout = 'long'").unwrap().market;
+    assert_eq!(triples.utilities().entries().doubles(), [5.0, 3.0, 4.0]);
 }
 
 #[test]

@@ -71,6 +71,10 @@ fn flags_override_the_config() {
 fn check_accepts_a_result_and_names_the_fault_in_another() {
     let shell = Shell::with(&[("m.toml", FISHER)]);
     let mut result = shell.json("solve m.toml", 0);
+    result["allocation"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({"buyer": "2", "good": "2", "amount": -1e-15}));
     shell.write("r.json", &result);
     shell.run("check m.toml r.json", 0);
     result["allocation"][2]["amount"] = json!(0.5);
@@ -142,6 +146,18 @@ fn a_table_becomes_a_config_and_then_files() {
         serde_json::from_str(shell.read("trace.jsonl").lines().last().unwrap()).unwrap();
     assert_eq!((&last["event"], &last["prices"]), (&json!("cleared"), &json!([1.0, 1.0])));
     shell.run("check values.toml out/result.json", 0);
+}
+
+#[test]
+fn an_input_is_never_written_over() {
+    let shell = Shell::with(&[
+        ("buyers.csv", "5\n8\n"),
+        ("m.toml", &FISHER.replace("[5, 8]", "'buyers.csv'")),
+    ]);
+    for flag in ["--out .", "--report m.toml", "--trace buyers.csv"] {
+        assert!(shell.run(&format!("solve m.toml {flag}"), 2).1.contains("is an input"));
+    }
+    assert_eq!(shell.read("buyers.csv"), "5\n8\n");
 }
 
 #[test]

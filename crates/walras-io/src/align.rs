@@ -89,6 +89,9 @@ pub(crate) fn list(list: List, known: &Names, side: &str) -> Result<Quantities> 
         return Ok(values);
     }
     let places = axis_places(&axis, known, side)?;
+    if axis.is_index && places.contains(&None) && places.len() == known.len() {
+        return Ok(values);
+    }
     let (strangers, absent) = (strangers(&places), unmatched(&places, known.len()));
     let mut faults = Vec::new();
     if !strangers.is_empty() {

@@ -1,7 +1,7 @@
 //! A market and its settings, from a TOML config or from a bare table of values.
 
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use walras::{AnyBackend, Arithmetic, Backend, Driver, Market, Model, Settings};
@@ -26,6 +26,8 @@ pub struct Config {
     pub layout: String,
     /// What was guessed or left out in reading.
     pub warnings: Vec<String>,
+    /// The tables that were read.
+    pub files: Vec<PathBuf>,
 }
 
 impl Config {
@@ -33,7 +35,7 @@ impl Config {
     /// every budget and every supply is 1.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let mut reader = Reader { folder: path.parent().unwrap_or(path), warnings: Vec::new() };
+        let mut reader = Reader::new(path.parent().unwrap_or(path), Vec::new());
         if is_toml(path) {
             return with_toml(path, |root, warnings| {
                 Self::read(root, Reader { warnings, ..reader })
@@ -42,17 +44,33 @@ impl Config {
         let table = reader.table_file(path, &Options::default()).map_err(Error::needing_config)?;
         let (layout, mut warnings) = (table.layout.clone(), reader.warnings);
         let market = market::with_budgets(table, Model::Fisher, &mut warnings)?;
-        Ok(Self { market, settings: Settings::default(), threads: None, layout, warnings })
+        Ok(Self {
+            market,
+            settings: Settings::default(),
+            threads: None,
+            layout,
+            warnings,
+            files: reader.files,
+        })
     }
 
     /// Reads the text of a config, whose paths are relative to `folder`.
     pub fn parse(text: &str, folder: impl AsRef<Path>) -> Result<Self, Error> {
-        let reader = Reader { folder: folder.as_ref(), warnings: Vec::new() };
+        let reader = Reader::new(folder.as_ref(), Vec::new());
         Self::read(Document::toml(&with_literal_paths(text))?.root(), reader)
     }
 
     pub(crate) fn read(root: Node<'_>, mut reader: Reader<'_>) -> Result<Self> {
-        let [model, market, solver] = root.fields(["model", "market", "solver"])?;
+        let keys = root.table()?;
+        let has = |key: &str| keys.iter().any(|(known, _)| known == key);
+        let [model, market, solver] =
+            root.fields(["model", "market", "solver"]).map_err(|error| match () {
+                () if has("edges") => error.help("a network is for `walras flow`"),
+                () if has("experiment") || has("networks") || has("markets") && !has("model") => {
+                    error.help("an experiment is for `walras compare`")
+                }
+                () => error,
+            })?;
         let model = optional(model, read_model)?;
         let model = model.ok_or_else(|| {
             Error::new("the key `model` is missing")
@@ -60,7 +78,14 @@ impl Config {
         })?;
         let (settings, threads) = optional(solver, read_solver)?.unwrap_or_default();
         let (market, layout) = market::read(&root.require(market, "market")?, model, &mut reader)?;
-        Ok(Self { market, settings, threads, layout, warnings: reader.warnings })
+        Ok(Self {
+            market,
+            settings,
+            threads,
+            layout,
+            warnings: reader.warnings,
+            files: reader.files,
+        })
     }
 }
 

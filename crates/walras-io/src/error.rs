@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 /// The most characters of a user's text that a message quotes.
 const QUOTED: usize = 100;
 
+const NEEDS_CONFIG: &str = " (in a config: `walras init` writes one for this file)";
+
 /// Input that was refused, or a file that could not be read or written. It prints the place, the
 /// cause and, where there is one, the remedy.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,8 +66,14 @@ impl Error {
     /// For a file read without a config, says where the option that the help names would go.
     pub(crate) fn needing_config(mut self) -> Self {
         if let Some(help) = self.0.help.as_mut().filter(|help| help.contains(['=', '`'])) {
-            *help += " (in a config: `walras init` writes one for this file)";
+            *help += NEEDS_CONFIG;
         }
+        self
+    }
+
+    /// Takes that remark back.
+    pub(crate) fn having_config(mut self) -> Self {
+        self.0.help = self.0.help.map(|help| help.replace(NEEDS_CONFIG, ""));
         self
     }
 

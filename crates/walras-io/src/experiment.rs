@@ -38,7 +38,7 @@ impl ExperimentConfig {
             return Ok(Self::of_market(path, Config::load(path)?));
         }
         with_toml(path, |root, warnings| {
-            let reader = Reader { folder: path.parent().unwrap_or(path), warnings };
+            let reader = Reader::new(path.parent().unwrap_or(path), warnings);
             if root.table()?.iter().any(|(key, _)| ["model", "market"].contains(&&*fold(key))) {
                 return Ok(Self::of_market(path, Config::read(root, reader)?));
             }

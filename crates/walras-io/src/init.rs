@@ -35,6 +35,7 @@ pub fn init(values: &Path, config: &Path, model: Model) -> Result<Result<String,
     let file = folder.and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(&file);
 
     let found = Config::load(values)
+        .map_err(Error::having_config)
         .map(|read| format!("{}: {}", printable(&read.layout), size(&read.market)));
     let comment = found.as_ref().map_or_else(
         |error| format!("Not read yet: {}", printable(&error.brief())),
@@ -69,7 +70,10 @@ const OPTIONS: &str = r#"# The rest is needed only where the file leaves doubt.
 # row_names = true                      # wide: whether the first column holds names
 # ignore = ["age"]                      # wide: columns that are not goods
 # transpose = true                      # the rows are goods
+# skip = 2                              # lines above the table
+# separator = ";"
 # decimal = ","
+# encoding = "windows-1252"
 # sheet = "Sheet1"
 # missing = ["99"]                      # besides blank and NA
 # negative = "drop"                     # otherwise an error

@@ -33,13 +33,14 @@ pub(crate) fn read(
     }
 
     // Neither file keeps every thread busy, so they are read side by side.
-    let mut other = Reader { folder: reader.folder, warnings: Vec::new() };
+    let mut other = Reader::new(reader.folder, Vec::new());
     let (table, money) = rayon::join(
         || reader.table(&node.require(utilities, "utilities")?),
         || optional(budgets, |node| other.list(node)),
     );
     let mut table = table?;
     reader.warnings.extend(other.warnings);
+    reader.files.extend(other.files);
     let (rows, columns) =
         (rename(&mut table.rows, buyers, "buyers")?, rename(&mut table.columns, goods, "goods")?);
     table.matrix =
@@ -126,7 +127,7 @@ fn rename(axis: &mut Axis, list: Option<Node<'_>>, side: &str) -> Result<Vec<u32
             "names do not match; {side} of the utilities that are not listed: {strangers}"
         )));
     }
-    *axis = Axis { names, is_named: true };
+    *axis = Axis::of(names);
     Ok(places.into_iter().flatten().collect())
 }
 

@@ -106,6 +106,10 @@ pub(crate) fn write_csv<R: Serialize>(
 }
 
 impl Results<'_> {
+    /// The files that [`write_folder`](Self::write_folder) writes.
+    pub const FILES: &'static [&'static str] =
+        &["result.json", "prices.csv", "buyers.csv", "allocation.csv"];
+
     /// Writes `result.json`, `prices.csv`, `buyers.csv` and `allocation.csv` into `folder`. No old
     /// file is replaced until all four are written.
     pub fn write_folder(&self, folder: impl AsRef<Path>) -> Result<(), Error> {

@@ -167,7 +167,7 @@ fn new_market(request: &Node<'_>) -> Result<LiveMarket<String>> {
     if !settings.driver.fits(model) {
         return Err(walras::Error::UnfitDriver { driver: settings.driver, model }.into());
     }
-    let mut reader = Reader { folder: Path::new(""), warnings: Vec::new() };
+    let mut reader = Reader::new(Path::new(""), Vec::new());
     let market = optional(table, |table| by_name(&market::read(table, model, &mut reader)?.0))?;
     reader.warnings.iter().for_each(|warning| log::warn!("{}", crate::printable(warning)));
     let mut market = market.unwrap_or_else(|| LiveMarket::new(model));

@@ -24,6 +24,8 @@ pub struct Finding {
     pub text: String,
 }
 
+const SHAPE: &str = r#"a result is {"goods": [{"name": "tea", "price": 2}], "allocation": [{"buyer": "1", "good": "tea", "amount": 1}]}"#;
+
 /// The fields that a check needs. Any others are left alone.
 #[derive(Deserialize)]
 struct Stored<'a> {
@@ -44,8 +46,8 @@ struct Stored<'a> {
 pub fn verify(config: &Config, path: impl AsRef<Path>) -> Result<Finding, Error> {
     let path = path.as_ref();
     let text = read_text(path, limits::FILE_BYTES, &mut Vec::new())?;
-    let stored: Stored<'_> =
-        serde_json::from_str(&text).map_err(|error| json_error(&error, &text).in_file(path))?;
+    let stored: Stored<'_> = serde_json::from_str(&text)
+        .map_err(|error| json_error(&error, &text).in_file(path).help(SHAPE))?;
     if let Some(format) = stored.format.filter(|&format| format > FORMAT) {
         return Err(Error::new(format!(
             "the result has format {format}, and this walras reads up to {FORMAT}"
@@ -129,7 +131,13 @@ impl Stored<'_> {
                 &self.outcome(&market, &buyers, &goods, |_, exact| parse_exact(exact?))?,
             )
         } else {
-            check(&market, &self.outcome(&market, &buyers, &goods, |double, _| double)?)
+            let mut outcome = self.outcome(&market, &buyers, &goods, |double, _| double)?;
+            // Interior-point solvers leave dust of either sign, and the check is of what remains.
+            let supplies = market.supplies().doubles();
+            outcome
+                .trades
+                .retain(|it| !(-TOLERANCE * supplies[it.good.index()]..0.0).contains(&it.amount));
+            check(&market, &outcome)
         };
         Ok(describe(&market, &verdict.map_err(|why| why.to_string())?))
     }

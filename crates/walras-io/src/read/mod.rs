@@ -8,6 +8,7 @@ mod npy;
 mod numbers;
 mod options;
 mod preflib;
+mod records;
 mod workbook;
 
 use std::path::{Path, PathBuf};
@@ -27,15 +28,21 @@ pub(crate) struct Axis {
     pub names: Names,
     /// Whether the names came with the table, or are only its positions.
     pub is_named: bool,
+    /// Whether they are the row numbers of pandas or R, which may be names or positions.
+    pub is_index: bool,
 }
 
 impl Axis {
     fn numbered(len: usize) -> Self {
-        Self { names: Names::numbered(len), is_named: false }
+        Self { names: Names::numbered(len), is_named: false, is_index: false }
     }
 
     fn named(names: &NameSet) -> Self {
-        Self { names: Names::from_distinct(names.iter()), is_named: true }
+        Self::of(Names::from_distinct(names.iter()))
+    }
+
+    pub fn of(names: Names) -> Self {
+        Self { names, is_named: true, is_index: false }
     }
 }
 
@@ -109,9 +116,15 @@ pub(crate) struct Reader<'a> {
     /// Paths are relative to it.
     pub folder: &'a Path,
     pub warnings: Vec<String>,
+    /// Those that were read.
+    pub files: Vec<PathBuf>,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    pub fn new(folder: &'a Path, warnings: Vec<String>) -> Self {
+        Self { folder, warnings, files: Vec::new() }
+    }
+
     pub fn table(&mut self, node: &Node<'_>) -> Result<Table> {
         match self.file(node)? {
             Some((path, options)) => self.table_file(&path, &options),
@@ -172,6 +185,7 @@ impl Reader<'_> {
         let table = with_bytes(path, limits::FILE_BYTES, |bytes| {
             parse(bytes, options, shape, &mut warnings)
         });
+        self.files.push(path.to_owned());
         let name = path.file_name().unwrap_or_default().display();
         self.warnings.extend(warnings.iter().map(|warning| format!("{name}: {warning}")));
         table
@@ -188,10 +202,13 @@ fn parse(
     match bytes {
         [b'P', b'K', 3, 4, ..] => {
             let (text, sheet) = workbook::to_text(bytes, options)?;
-            let table = delimited::read(&text, Some(&sheet), options, shape, warnings);
+            let table =
+                delimited::read(&text, Some(&format!("sheet `{sheet}`")), options, shape, warnings);
             return table.map_err(|error| error.about(format!("sheet `{sheet}`")));
         }
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => return npy::read(bytes, options),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => {
+            return options.refuse_layout().and_then(|()| npy::read(bytes, options));
+        }
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             return Err(Error::new("this is an old or an encrypted workbook")
                 .help("save it as .xlsx or CSV"));
@@ -206,6 +223,11 @@ fn parse(
     let after = start.get(1..).unwrap_or_default().trim_start();
     if start.starts_with('{') || start.starts_with('[') && !after.starts_with(char::is_alphabetic) {
         let document = Document::json(&text)?;
+        if let Some(table) = records::to_text(document.root(), options)? {
+            let table = delimited::read(&table, Some("JSON records"), options, shape, warnings);
+            return table.map_err(|error| error.about("as a table with a line for each record"));
+        }
+        options.refuse_layout()?;
         match shape {
             Shape::Matrix => {
                 inline::table(&inline::valuations(document.root(), warnings)?, options, "JSON")
@@ -213,10 +235,17 @@ fn parse(
             Shape::List => inline::column(&document.root(), options),
         }
     } else if start.get(..14).is_some_and(|banner| banner.eq_ignore_ascii_case("%%MatrixMarket")) {
-        matrix_market::read(&text, options)
+        options.refuse_layout().and_then(|()| matrix_market::read(&text, options))
     } else if preflib::is_preflib(start) {
-        preflib::read(&text, options, warnings)
+        options.refuse_layout().and_then(|()| preflib::read(&text, options, warnings))
+    } else if start.split(['\r', '\n']).next().is_some_and(is_movielens) {
+        delimited::read(&text.replace("::", "\t"), None, options, shape, warnings)
     } else {
         delimited::read(&text, None, options, shape, warnings)
     }
+}
+
+/// Whether the cells of `line` are parted by two colons.
+fn is_movielens(line: &str) -> bool {
+    line.matches("::").count() > 1 && !line.contains([',', ';', '\t'])
 }

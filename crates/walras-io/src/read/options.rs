@@ -7,10 +7,10 @@ use walras::Quantity;
 
 use super::numbers::Mark;
 use crate::document::{Node, Value, optional};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::text::fold;
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 15] = [
     "file",
     "layout",
     "columns",
@@ -25,6 +25,7 @@ const KEYS: [&str; 14] = [
     "decimal",
     "encoding",
     "sheet",
+    "skip",
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,11 +57,29 @@ pub(crate) struct Options {
     pub(super) decimal: Option<Mark>,
     pub(super) encoding: Option<&'static Encoding>,
     pub(super) sheet: Option<String>,
+    /// Lines above the table.
+    pub(super) skip: usize,
 }
 
 impl Options {
     pub(super) fn is_key(key: &str) -> bool {
         KEYS.iter().any(|known| fold(known) == fold(key))
+    }
+
+    /// For a format that has only one layout, on which these options would silently do nothing.
+    pub(super) fn refuse_layout(&self) -> Result<()> {
+        let given = [
+            ("layout", self.layout == Some(Layout::Long)),
+            ("columns", self.columns.is_some()),
+            ("ignore", !self.ignore.is_empty()),
+            ("header", self.header == Some(true)),
+            ("row_names", self.row_names == Some(true)),
+            ("skip", self.skip > 0),
+        ];
+        let refuse = |(key, _)| {
+            Err(Error::new(format!("the option `{key}` does not apply to a file of this format")))
+        };
+        given.into_iter().find(|(_, is_given)| *is_given).map_or(Ok(()), refuse)
     }
 
     /// The `file` of a table of options, and the others.
@@ -80,6 +99,7 @@ impl Options {
             decimal,
             encoding,
             sheet,
+            skip,
         ] = node.fields(KEYS)?;
         let words = |node: &Node<'_>| {
             node.items()?.iter().map(|item| Ok(item.word()?.into_owned())).collect()
@@ -114,6 +134,7 @@ impl Options {
                 Encoding::for_label_no_replacement(node.word()?.as_bytes()).ok_or_else(unknown)
             })?,
             sheet: optional(sheet, Node::word)?.map(Into::into),
+            skip: optional(skip, Node::count)?.unwrap_or(0),
         };
         Ok((node.require(file, "file")?, options))
     }

@@ -92,8 +92,7 @@ pub(super) fn read(text: &str, options: &Options, warnings: &mut Vec<String>) ->
         )));
     }
     let names = Names::new(&(1..=goods).map(|k| name("alternative", k)).collect::<Vec<_>>());
-    let goods =
-        names.map_or_else(|_| Axis::numbered(goods), |names| Axis { names, is_named: true });
+    let goods = names.map_or_else(|_| Axis::numbered(goods), Axis::of);
     Table::new(Axis::numbered(voters), goods, entries, "PrefLib categories")
 }
 

@@ -57,6 +57,11 @@ pub(super) fn to_text(bytes: &[u8], options: &Options) -> Result<(String, String
 /// Unpacks everything once, since the sizes that an archive declares may be false.
 fn check_size(bytes: &[u8]) -> Result<()> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(invalid)?;
+    if archive.file_names().flatten().any(|name| name.ends_with(".npy")) {
+        return Err(
+            Error::new("this is an .npz archive").help("save the matrix alone, with numpy.save")
+        );
+    }
     let mut total = 0;
     for index in 0..archive.len() {
         let mut member =

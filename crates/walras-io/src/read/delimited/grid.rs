@@ -60,14 +60,16 @@ impl<'a> Grid<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         // Excel's own way to declare the separator.
-        let (declared, start) = match text.as_bytes() {
+        let (declared, mut start) = match text.as_bytes() {
             [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, b'\r' | b'\n', ..] => {
                 (Some(*separator), 5)
             }
             _ => (None, 0),
         };
         let separator = if is_sheet { Some(b'\t') } else { options.separator.or(declared) };
-        let separator = separator.unwrap_or_else(|| find_separator(text));
+        let lines = text[start..].split_inclusive(if text.contains('\n') { '\n' } else { '\r' });
+        start += lines.take(options.skip).map(str::len).sum::<usize>();
+        let separator = separator.unwrap_or_else(|| find_separator(&text[start..]));
         let mut sample = read_sample(text, start, separator, SAMPLE_ROWS)?;
         if sample.is_empty() {
             return Err(Error::new("the file is empty"));
@@ -103,6 +105,9 @@ impl<'a> Grid<'a> {
         let is_row_name = |(row, k): (&Row<'_>, usize)| {
             !numbers.is_value(row.get(0)) || row.get(0) == k.to_string()
         };
+        let is_numbered = |(row, k): (&Row<'_>, usize)| {
+            row.get(0) == k.to_string() && !numbers.is_value(row.get(1))
+        };
         let names_a_column = header
             .cells
             .first()
@@ -111,7 +116,7 @@ impl<'a> Grid<'a> {
             && role(header.get(0)) == Some(Role::Buyer)
             && self.sample.iter().any(|row| !numbers.is_value(row.get(0)));
         if !self.is_sheet
-            && !names_a_column
+            && (!names_a_column || self.sample.iter().zip(1..).all(is_numbered))
             && !is_named_twice
             && !self.sample.is_empty()
             && self.sample.iter().all(is_longer)
@@ -153,6 +158,12 @@ impl<'a> Grid<'a> {
         self.header.as_ref().map_or("", |header| header.get(column))
     }
 
+    /// Whether a column is headed as pandas and R head their row numbers.
+    pub fn is_index(&self, column: usize) -> bool {
+        self.header.is_some()
+            && (self.title(column).is_empty() || role(self.title(column)) == Some(Role::Index))
+    }
+
     pub fn column(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
         self.sample.iter().map(move |row| row.get(column))
     }
@@ -189,7 +200,10 @@ impl<'a> Grid<'a> {
                 if is_alone && self.columns.len() > 1 && first.starts_with('#') {
                     continue;
                 }
-                if is_alone && self.columns.len() > 1 && follows_gap && first.contains([' ', ':']) {
+                let is_note = follows_gap && first.contains([' ', ':'])
+                    || first.contains(": ")
+                    || first.starts_with('*');
+                if is_alone && self.columns.len() > 1 && is_note {
                     notes.get_or_insert(start);
                     continue;
                 }
@@ -215,7 +229,9 @@ impl<'a> Grid<'a> {
                 cells.len(),
                 self.columns.end
             ));
-            return Err(error.help("a name or a number that holds the separator needs quotes; `separator` sets another"));
+            let quotes =
+                if self.is_sheet { "" } else { "a cell that holds the separator needs quotes; " };
+            return Err(error.help(format!("{quotes}`skip` passes over lines above the table")));
         }
         cells.resize(self.columns.end, Cow::Borrowed(""));
         Ok(())
@@ -288,7 +304,18 @@ fn preamble(
     // Rows with values above a header are a title's only if a gap sets them off.
     let is_apart =
         |&(place, row): &(usize, &Row<'_>)| row.follows_gap || !rows[..place].iter().any(has_value);
+    // Or if the header leaves no doubt.
+    let is_plain = |(_, row): &(usize, &Row<'_>)| {
+        is_words(row)
+            && row.filled().count() > 1
+            && row
+                .filled()
+                .next()
+                .and_then(role)
+                .is_some_and(|role| matches!(role, Role::Buyer | Role::Label))
+    };
     let header = above.filter(|(_, row)| is_words(row)).filter(is_apart).max_by_key(rank);
+    let header = header.or_else(|| rows.iter().enumerate().take(4).find(is_plain));
     if let Some((place, _)) = header.filter(|_| options.header != Some(false)) {
         return (place, true);
     }

@@ -33,7 +33,7 @@ pub(super) fn detect(
     let numbers = Numbers::new(options, Mark::Point);
     if grid.header.is_none()
         && options.header.is_none()
-        && has_header_with_numbers(grid, &numbers, options, shape)?
+        && has_header_with_numbers(grid, &numbers, options, shape, warnings)?
     {
         grid.take_header(&numbers)?;
     }
@@ -67,7 +67,10 @@ pub(super) fn detect(
             && grid.column(column).all(str::is_empty)
     };
     detector.columns.retain(|column| !ignored.contains(column) && !is_blank(*column));
-    detector.drop_index();
+    // In a list, the row numbers may be the only names there are.
+    if shape == Shape::Matrix || detector.columns.len() > 2 {
+        detector.drop_index();
+    }
 
     let plan = match shape {
         Shape::List => Plan::Wide(detector.list()?),
@@ -76,6 +79,12 @@ pub(super) fn detect(
             None => Plan::Wide(detector.wide()?),
         },
     };
+    if let Plan::Wide(Wide { values, .. }) = &plan
+        && let Some(pair) = values.windows(2).find(|pair| (pair[0]..pair[1]).any(is_blank))
+    {
+        let column = detector.name(pair[1]);
+        warnings.push(format!("{column} stands apart, but was read; `ignore` leaves it out"));
+    }
     let used: HashSet<usize> = match &plan {
         Plan::Long(long) => [long.buyer, long.good, long.value].into(),
         Plan::Wide(wide) => wide.values.iter().copied().chain(wide.names).collect(),
@@ -107,7 +116,10 @@ fn may_be_ids<'a>(
     let is_count = ids.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]))
         && (ids[0] <= 1 || ids.len() > 3 || ids[0] >= 100);
     let is_apart = ids.iter().all(|&id| id >= 100 && id as f64 > 2.0 * largest);
-    is_count || is_distinct && (is_apart || ids.len() >= 8 && ids.is_sorted())
+    let are_years = ids.iter().all(|id| (1900..2100).contains(id)) && ids.is_sorted();
+    is_count
+        || is_distinct && are_years
+        || is_distinct && (is_apart || ids.len() >= 8 && ids.is_sorted())
 }
 
 /// Whether a first row that holds numbers is a header all the same.
@@ -116,6 +128,7 @@ fn has_header_with_numbers(
     numbers: &Numbers<'_>,
     options: &Options,
     shape: Shape,
+    warnings: &mut Vec<String>,
 ) -> Result<bool> {
     let [first, rest @ ..] = &grid.sample[..] else { return Ok(false) };
     let (corner, columns) = (first.get(grid.columns.start), grid.columns.clone());
@@ -128,10 +141,22 @@ fn has_header_with_numbers(
         .is_some_and(|ids| ids.len() > 1 && ids.is_sorted_by(|a, b| a < b));
     let is_named_column =
         options.columns.iter().flatten().any(|column| matches!(column, Column::Named(_)));
+    // A buyer may well be called `firm`, but hardly with rising whole numbers for values.
+    let has_rising_ids = || {
+        whole_numbers(columns.clone().skip(1).map(|k| first.get(k)))
+            .is_some_and(|ids| ids.is_sorted_by(|a, b| a < b))
+    };
+    let is_alone = || rest.iter().all(|row| role(row.get(columns.start)).is_none());
     let is_corner = corner.len() > 1
-        && role(corner).is_some_and(|role| role != Role::Total)
+        && role(corner).is_some_and(|role| {
+            role != Role::Total && (role != Role::Kind || has_rising_ids() && is_alone())
+        })
         && rest.iter().all(|row| row.get(columns.start) != corner);
+    // The header of a pandas Series that has no name.
+    let is_series = corner.is_empty()
+        && columns.clone().all(|k| first.get(k) == if k + 1 == columns.end { "0" } else { "" });
     if rest.is_empty()
+        || is_series
         || is_corner
         || is_named_column
         || is_pandas && has_names
@@ -155,6 +180,16 @@ fn has_header_with_numbers(
     if is_unclear && !is_long {
         let error = grid.error("the first row is ambiguous: it may hold the goods' ids, or values");
         return Err(error.help("set header = true or header = false"));
+    }
+    let ids = whole_numbers((from..columns.end).map(|column| first.get(column)));
+    if !is_long
+        && from > columns.start
+        && ids.is_some_and(|ids| ids.len() > 1 && counts_from(&ids, 1))
+    {
+        warnings.push(format!(
+            "`{}` was read as a buyer; if its row holds the goods' ids, set header = true",
+            shorten(corner)
+        ));
     }
     Ok(false)
 }
@@ -207,8 +242,8 @@ impl Detector<'_> {
     /// Leaves out the row numbers of pandas or R, unless they are the only ids that rows have.
     fn drop_index(&mut self) {
         while let [first, second, ..] = self.columns[..]
-            && self.grid.header.is_some()
-            && (self.grid.title(first).is_empty() || self.role(first) == Some(Role::Index))
+            && self.grid.is_index(first)
+            && !(self.columns.len() == 3 && self.grid.title(second).is_empty())
             && self.options.row_names != Some(true)
             && let Some(ids) = whole_numbers(self.cells(first))
             && (counts_from(&ids, 0)
@@ -291,10 +326,16 @@ impl Detector<'_> {
             && (rows >= 20
                 || whole_numbers(self.cells(more[0]))
                     .is_some_and(|stamps| stamps.iter().all(|&stamp| stamp > 100_000_000)));
+        let is_grouped = || {
+            let is_sorted = whole_numbers(self.cells(a)).is_some_and(|ids| ids.is_sorted());
+            is_sorted && (2..=rows / 2).contains(&distinct(a)) && distinct(b) < rows
+        };
         let may_be_long = match (has_names, more.is_empty()) {
             (true, is_narrow) => is_narrow && distinct(a) < rows && pairs == rows,
             (false, true) => !self.is_text(c),
-            (false, false) => grid.header.is_none() && is_stamped && pairs == rows,
+            (false, false) => {
+                (grid.header.is_none() && is_stamped || is_grouped()) && pairs == rows
+            }
         };
         if may_be_long && is_ids(a) && is_ids(b) {
             let error = grid.error("the layout is ambiguous: the columns may be buyer, good and value, or one for each good");
@@ -366,7 +407,9 @@ impl Detector<'_> {
             self.columns.iter().copied().filter(|&k| Some(k) != names && !is_aside(k)).collect();
         if let (None, None, [first, rest @ ..]) = (names, self.options.row_names, &values[..])
             && !rest.is_empty()
-            && may_be_ids(self.cells(*first), rest.iter().flat_map(|&column| self.cells(column)))
+            && (may_be_ids(self.cells(*first), rest.iter().flat_map(|&column| self.cells(column)))
+                || self.role(*first) == Some(Role::Kind)
+                    && whole_numbers(self.cells(*first)).is_some())
         {
             let error = self
                 .grid
@@ -382,7 +425,8 @@ impl Detector<'_> {
     /// Names and values, values alone, or one row of values under its names.
     fn list(&self) -> Result<Wide> {
         let names = self.names(&[Role::Buyer, Role::Good, Role::Label]);
-        let value = self.only(|column| self.role(column) == Some(Role::Value));
+        let value =
+            self.only(|column| matches!(self.role(column), Some(Role::Value | Role::Stock)));
         let is_row = self.grid.sample.len() == 1
             && value.is_none()
             && (self.grid.header.is_some() || self.columns.len() > 2);

@@ -9,6 +9,7 @@ mod layout;
 mod long;
 mod numeric;
 mod records;
+mod totals;
 mod wide;
 mod words;
 
@@ -19,7 +20,7 @@ use super::numbers::{Evidence, Mark, Numbers, evidence};
 use super::{Options, Shape, Table};
 use crate::error::{Error, Result};
 
-/// `sheet` is the name of the workbook's sheet that the text came from, if it did.
+/// `sheet` says what the text was made from, unless it is the file itself.
 pub(super) fn read(
     text: &str,
     sheet: Option<&str>,
@@ -36,10 +37,12 @@ pub(super) fn read(
     let numbers = Numbers::new(options, options.decimal.map_or_else(|| mark(&grid, columns), Ok)?);
     let mut table = match plan {
         Plan::Long(long) => long.read(&grid, numbers, warnings),
-        Plan::Wide(wide) => wide.read(&grid, numbers, shape, warnings),
+        Plan::Wide(wide) => wide
+            .read(&grid, numbers, shape, warnings)
+            .and_then(|table| wide::refuse_stocks(table, options, shape)),
     }?;
     if let Some(sheet) = sheet {
-        table.layout += &format!(" on sheet `{sheet}`");
+        table.layout += &format!(" in {sheet}");
     }
     Ok(table)
 }

@@ -1,12 +1,14 @@
 //! The wide layout: one row for each buyer, and one column for each good.
 
-use walras::{Matrix, MatrixBuilder, Names, Quantity};
+use std::borrow::Cow;
+
+use walras::{MatrixBuilder, Quantity};
 
 use super::grid::Grid;
-use super::words::is_total;
+use super::totals::without_totals;
 use crate::error::{Error, Result, shorten, some_of};
 use crate::read::numbers::Numbers;
-use crate::read::{Axis, NameSet, Shape, Table, entry};
+use crate::read::{Axis, NameSet, Options, Shape, Table, entry};
 
 pub(super) struct Wide {
     /// The column that names the rows.
@@ -43,7 +45,10 @@ impl Wide {
                 }
             }
             match names.map(|column| &cells[column]) {
-                Some(name) if name.is_empty() => return Err(Error::new("the row has no name")),
+                Some(name) if name.is_empty() => {
+                    return Err(Error::new("the row has no name")
+                        .help("name it; a line of totals that is called Total is left out"));
+                }
                 Some(name) if !buyers.insert(name) => {
                     let error =
                         Error::new(format!("duplicate row: `{}` is given twice", shorten(name)));
@@ -66,17 +71,17 @@ impl Wide {
         if notes.is_some() {
             warnings.push("notes below the table were skipped".into());
         }
-        let buyers = if names.is_some() { Axis::named(&buyers) } else { Axis::numbered(height) };
-        let table = Table::new(buyers, goods, entries, "wide table")?;
-        let table = without_total_row(table, "row", warnings)?;
-        if !table.columns.names.iter().any(|name| is_total(&name)) {
-            return Ok(table);
+        let mut rows = if names.is_some() { Axis::named(&buyers) } else { Axis::numbered(height) };
+        let is_count =
+            |first: usize| buyers.iter().zip(first..).all(|(name, k)| name.parse() == Ok(k));
+        rows.is_index =
+            names.is_some_and(|column| grid.is_index(column)) && (is_count(0) || is_count(1));
+        let table = Table::new(rows, goods, entries, "wide table")?;
+        if table.rows.is_named || table.columns.is_named {
+            without_totals(table, warnings)
+        } else {
+            Ok(table)
         }
-        let layout = table.layout.clone();
-        Ok(Table {
-            layout,
-            ..without_total_row(table.transposed()?, "column", warnings)?.transposed()?
-        })
     }
 
     fn goods(&self, grid: &Grid<'_>, shape: Shape) -> Result<Axis> {
@@ -105,39 +110,21 @@ impl Wide {
     }
 }
 
-/// Leaves out a row that is called a total and is the sum of the others. One that is only called
-/// so stays, with a warning.
-fn without_total_row(table: Table, what: &str, warnings: &mut Vec<String>) -> Result<Table> {
-    let names = &table.rows.names;
-    let found =
-        table.rows.is_named.then(|| names.iter().position(|name| is_total(&name))).flatten();
-    let Some(total) = found.filter(|_| names.len() > 1) else { return Ok(table) };
-    let name = names.get(total);
-    if !is_sum(&table.matrix, total) {
-        warnings.push(format!(
-            "the {what} `{name}` is not the sum of the others, so it was read like them"
-        ));
-        return Ok(table);
-    }
-    warnings.push(format!("the {what} `{name}` is the sum of the others, and was left out"));
-    let mut entries = MatrixBuilder::default();
-    for (row, column, value) in table.matrix.iter().filter(|(row, ..)| *row != total) {
-        entries.push((row - usize::from(row > total)) as u32, column as u32, value);
-    }
-    let rows = Axis {
-        names: Names::from_distinct(names.iter().filter(|other| *other != name)),
-        is_named: true,
+/// Budgets or supplies beside the values would pass for one more good or buyer.
+pub(super) fn refuse_stocks(table: Table, options: &Options, shape: Shape) -> Result<Table> {
+    let is_stock = |name: &Cow<'_, str>| {
+        ["budget", "budgets", "supply", "supplies"]
+            .iter()
+            .any(|word| name.eq_ignore_ascii_case(word))
     };
-    Table::new(rows, table.columns.clone(), entries, &table.layout)
-}
-
-/// To the rounding of a spreadsheet. A blank total counts as right.
-fn is_sum(matrix: &Matrix, total: usize) -> bool {
-    let mut sums = vec![0.0; matrix.width()];
-    matrix
-        .iter()
-        .filter(|(row, ..)| *row != total)
-        .for_each(|(_, j, value)| sums[j] += value.to_double());
-    let (columns, totals) = matrix.row(total);
-    columns.iter().zip(totals).all(|(&j, total)| (sums[j as usize] - total).abs() <= 0.01 * total)
+    let found = table.columns.names.iter().chain(table.rows.names.iter()).find(is_stock);
+    match found.filter(|_| shape == Shape::Matrix && options.layout.is_none()) {
+        Some(name) => {
+            Err(Error::new(format!("`{name}` would be read as a good or a buyer")).help(format!(
+                "give budgets and supplies under their own keys, and leave such a column out with \
+             ignore = [\"{name}\"]; or set layout = \"wide\" to read it so"
+            )))
+        }
+        None => Ok(table),
+    }
 }
