@@ -44,14 +44,10 @@ def clarabel(data: Data) -> Table:
         theirs, prices = rivals.clarabel(rivals.eisenberg_gale(values, np.ones(values.shape[0])))
         mine = median(before + [solving(config)() for _ in range(5)])
         truth = np.array([good["price"] for good in ours.result("solve", config)["goods"]])
-        ratios.append(theirs / mine)
-        yield (
-            config.stem,
-            1e3 * theirs,
-            1e3 * mine,
-            ratios[-1],
-            f"{max(abs(prices / truth - 1)):.0e}",
-        )
+        error = max(abs(prices / truth - 1))
+        ratio = theirs / mine if error < 0.01 else "Clarabel failed"
+        ratios += [] if isinstance(ratio, str) else [ratio]
+        yield config.stem, 1e3 * theirs, 1e3 * mine, ratio, f"{error:.0e}"
     yield "geometric mean", "", "", geometric_mean(ratios), ""
 
 
@@ -102,7 +98,7 @@ def threads(data: Data) -> Table:
     yield "market", "one thread, ms", "two, ms", "times faster", "same bytes"
     for config in [*data.named("jester"), data.market("sparse", 1_000_000, 20_000)]:
         flags = [("--threads", count) for count in (1, 2)]
-        one, two = in_turns(*(solving(config, *each) for each in flags))
+        one, two = in_turns(*(solving(config, *each) for each in flags), turns=25)
         outputs = {ours.run("solve", config, "--json", *each).split('"stats"')[0] for each in flags}
         yield config.stem, one, two, one / two, "yes" if len(outputs) == 1 else "NO"
 

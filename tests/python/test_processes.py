@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -34,6 +35,19 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_ends_it(size, tmp_path):
 
 def test_a_forked_process_solves_after_its_parent_has_used_threads():
     utilities = values(2000, 50)
+    walras.fisher([[1]])
     result = walras.fisher(utilities)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(walras.fisher, [utilities]).get(60) == result
+
+
+def test_quick_ticks_and_large_solves_share_many_threads():
+    def job(_):
+        market = walras.Market.fisher(values(800, 50))
+        for tick in range(6):
+            market.set_supply(0, 1 + tick / 1000 if tick < 5 else 100)
+            last = market.clear()
+        return last, walras.fisher(values(2000, 50))
+
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(job, range(8))) == [job(0)] * 8

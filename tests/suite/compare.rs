@@ -45,6 +45,14 @@ fn every_arm_that_fits_is_run_and_replayed() {
 }
 
 #[test]
+fn a_long_replay_in_doubles_passes_its_checks() {
+    let market = MarketFamily::Uniform.generate(Model::ArrowDebreu, 25, 25, 0).unwrap();
+    let mut experiment = experiment([Instance::market("exchange", market)]);
+    (experiment.drivers, experiment.replay) = (Driver::ALL.to_vec(), true);
+    assert_eq!(experiment.run().mismatches, [""; 0]);
+}
+
+#[test]
 fn growth_is_fitted_over_sizes() {
     let comparison = experiment([30, 60, 120].map(deep)).run();
     let work: Vec<f64> = comparison.growth.iter().map(|growth| growth.work.unwrap()).collect();

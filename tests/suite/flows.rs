@@ -37,7 +37,8 @@ fn verified<N: Number>(backend: &impl Backend, network: &Network<N>) -> Balanced
 }
 
 fn assert_levels(network: &Network<Rational>, expected: &[Rational], scale: f64) {
-    let rough = network.convert(nearest_double).unwrap();
+    // Tenths are not doubles, so ties are blurred as they are in a driver. Levels do not change.
+    let rough = network.convert(|number| nearest_double(number) / 10.0).unwrap();
     for backend in AnyBackend::built_in() {
         assert_eq!(verified(&backend, network).levels(), expected, "{backend:?}");
         for (found, expected) in verified(&backend, &rough).levels().iter().zip(expected) {
@@ -107,6 +108,15 @@ fn parametric_keeps_its_work_where_divide_and_conquer_starts_over() {
     // At four times the size, cubic work grows 64 times and quadratic work 16 times.
     assert!(cold[1].pushes > 50 * cold[0].pushes, "{cold:?}");
     assert!(kept[1].pushes < 20 * kept[0].pushes, "{kept:?}");
+}
+
+#[test]
+fn doubles_pass_where_rounding_leaves_dust_with_a_penniless_buyer() {
+    let edges = vec![(0, 2), (0, 4), (1, 0), (1, 1), (1, 3), (3, 0), (3, 3)];
+    let network =
+        Network::new(vec![0.5, 0.3, 0.4, 0.0], vec![0.1, 0.1, 0.3, 0.1, 0.2], edges).unwrap();
+    let network = network.with_weights(vec![0.3, 0.1, 0.1, 0.2]).unwrap().with_overdrafts();
+    AnyBackend::built_in().iter().for_each(|backend| drop(verified(backend, &network)));
 }
 
 #[test]

@@ -11,7 +11,8 @@ impl<N: Number> BalancedFlow<N> {
     /// good is paid for only by its neighbours of the highest level, and no good is oversold or,
     /// while a neighbour could pay, undersold.
     ///
-    /// Rationals must hold exactly, doubles within 1e-9 of the money in each block.
+    /// Rationals must hold exactly, doubles within 1e-9 of the money in each block (for an edge
+    /// between two, the larger).
     pub fn verify(&self, network: &Network<N>) -> Result<(), Error> {
         self.fits(network)?;
         let (mut spent, mut paid) =
@@ -37,7 +38,8 @@ impl<N: Number> BalancedFlow<N> {
                 require(is_small(&error, &scale), || format!("buyer {i} has another surplus"))?;
                 places.0[i] = place;
             }
-            let must_sell = network.allows_overdrafts() || block.level.above_zero();
+            let left = N::total(block.buyers.iter().map(|&i| &self.surpluses()[i as usize]));
+            let must_sell = network.allows_overdrafts() || !is_small(&left, &scale);
             for j in block.goods.iter().map(|&j| j as usize) {
                 let unsold = network.prices()[j].minus(&paid[j]);
                 let fine = is_small(&unsold, &scale) || !must_sell && unsold.above_zero();
@@ -49,11 +51,12 @@ impl<N: Number> BalancedFlow<N> {
 
         for (&(buyer, good), flow) in network.edges().iter().zip(self.flows()) {
             let (own, top) = (places.0[buyer as usize], places.1[good as usize]);
+            let scale = larger(&scales[own], &scales[top]);
             let is_near = || {
                 let gap = blocks[top].level.minus(&blocks[own].level);
-                is_small(&gap.times(&network.weights()[buyer as usize]), &scales[own])
+                is_small(&gap.times(&network.weights()[buyer as usize]), scale)
             };
-            require(own == top || is_small(flow, &scales[own]) || is_near(), || {
+            require(own == top || is_small(flow, scale) || is_near(), || {
                 format!("buyer {buyer} pays for good {good}, which a higher level could buy")
             })?;
         }

@@ -14,7 +14,10 @@ const POLL: Duration = Duration::from_millis(50);
 
 pub type Stop = Box<dyn Fn() -> bool + Send + Sync>;
 
-/// Such a market is solved without threads, and in less time than it takes to wake one.
+/// Work that takes less than this loses more by waking other threads than it gains.
+pub const QUICK: Duration = Duration::from_millis(2);
+
+/// Whether a solve is likely to be that quick.
 pub fn is_small(market: &Market) -> bool {
     market.utilities().columns().len() < 2048 && market.buyers().len() + market.goods().len() < 400
 }
@@ -30,6 +33,15 @@ fn pool() -> PyResult<&'static ThreadPool> {
         .build()
         .map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
     Ok(known.insert((std::process::id(), Box::leak(Box::new(pool)))).1)
+}
+
+/// Makes the calling thread a pool of one, so that work which it does itself never reaches for
+/// threads that a fork has left behind.
+fn work_alone() {
+    thread_local! {
+        static OWN: Option<ThreadPool> = ThreadPoolBuilder::new().num_threads(1).use_current_thread().build().ok();
+    }
+    OWN.with(|_| ());
 }
 
 /// When signals were last looked at, and what a handler raised.
@@ -49,21 +61,22 @@ impl Signals {
     }
 }
 
-/// `work` gets a function that says when to stop.
+/// `work` gets a function that says when to stop. If it `is_quick`, the calling thread does it.
 pub fn run<T: Send>(
     py: Python<'_>,
-    is_small: bool,
+    is_quick: bool,
     work: impl FnOnce(Stop) -> T + Send,
 ) -> PyResult<T> {
     let signals = Arc::new(Signals(Mutex::new((Instant::now(), None))));
     let watched = Arc::clone(&signals);
     let stop: Stop = Box::new(move || {
-        if is_small {
+        if is_quick {
             watched.poll();
         }
         watched.lock().1.is_some()
     });
-    let answer = if is_small {
+    let answer = if is_quick {
+        work_alone();
         Some(py.detach(|| work(stop)))
     } else {
         let pool = pool()?;

@@ -9,7 +9,11 @@ use crate::inputs::{Numbers, parse};
 use crate::{Problem, failed, interrupt, refused};
 
 #[pyclass(module = "walras._core")]
-pub struct Live(LiveMarket<u64>);
+pub struct Live {
+    market: LiveMarket<u64>,
+    /// Whether the last tick was.
+    was_quick: bool,
+}
 
 #[derive(FromPyObject)]
 enum Number {
@@ -53,42 +57,43 @@ impl Live {
         )
         .map_err(refused)?;
         live.set_settings(settings.clone());
-        Ok(Self(live))
+        Ok(Self { market: live, was_quick: false })
     }
 
     #[getter]
     fn model(&self) -> &'static str {
-        self.0.model().name()
+        self.market.model().name()
     }
 
     /// Each change is its kind, a buyer, a good and a number, whether or not it needs them all.
     fn apply(&mut self, changes: Vec<(String, u64, u64, Number)>) -> PyResult<()> {
-        self.0
+        self.market
             .apply(changes.into_iter().map(change).collect::<PyResult<Vec<_>>>()?)
             .map_err(refused)
     }
 
     fn set_all_budgets(&mut self, budgets: Numbers<'_>) -> PyResult<()> {
-        self.0.set_all_budgets(&budgets.quantities()?).map_err(refused)
+        self.market.set_all_budgets(&budgets.quantities()?).map_err(refused)
     }
 
     fn clear<'py>(&mut self, py: Python<'py>, labels: Labels<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let live = &mut self.0;
-        let is_small = interrupt::is_small(&live.market().map_err(failed)?);
-        let cleared = interrupt::run(py, is_small, |stop| {
+        let live = &mut self.market;
+        let is_quick = self.was_quick || interrupt::is_small(&live.market().map_err(failed)?);
+        let cleared = interrupt::run(py, is_quick, |stop| {
             live.set_settings(live.settings().clone().stop_when(stop));
             live.clear().map(|cleared| (cleared.market, cleared.solution))
         });
         let (market, solution) = cleared?.map_err(failed)?;
+        self.was_quick = solution.stats.time < interrupt::QUICK;
         answer::to_dict(py, &market, solution, &labels)
     }
 
     fn save(&self) -> PyResult<String> {
-        serde_json::to_string(&self.0).map_err(refused)
+        serde_json::to_string(&self.market).map_err(refused)
     }
 
     #[staticmethod]
     fn load(saved: &str) -> PyResult<Self> {
-        serde_json::from_str(saved).map(Self).map_err(refused)
+        serde_json::from_str(saved).map(|market| Self { market, was_quick: false }).map_err(refused)
     }
 }
