@@ -111,12 +111,12 @@ fn parametric_keeps_its_work_where_divide_and_conquer_starts_over() {
 }
 
 #[test]
-fn doubles_pass_where_rounding_leaves_dust_with_a_penniless_buyer() {
-    let edges = vec![(0, 2), (0, 4), (1, 0), (1, 1), (1, 3), (3, 0), (3, 3)];
-    let network =
-        Network::new(vec![0.5, 0.3, 0.4, 0.0], vec![0.1, 0.1, 0.3, 0.1, 0.2], edges).unwrap();
-    let network = network.with_weights(vec![0.3, 0.1, 0.1, 0.2]).unwrap().with_overdrafts();
-    AnyBackend::built_in().iter().for_each(|backend| drop(verified(backend, &network)));
+fn a_penniless_buyer_stays_in_its_block_when_its_level_is_rounding_error() {
+    let edges = vec![(0, 0), (1, 1), (2, 1)];
+    let network = Network::new(vec![1.0, 1.0, 0.0], vec![1.0; 2], edges).unwrap().with_overdrafts();
+    let (levels, flows) = (vec![0.0, -2e-16, -2e-16], vec![1.0, 1.0, 1e-16]);
+    let flow = BalancedFlow::new(&network, levels, flows, Work::default()).unwrap();
+    assert_eq!((flow.blocks(&network).len(), flow.verify(&network)), (1, Ok(())));
 }
 
 #[test]

@@ -108,10 +108,12 @@ impl<N: Number> BalancedFlow<N> {
             let richest = network.budgets()[i].over(&network.weights()[i]);
             let depth = -level(buyer).clone();
             let scale = larger(&richest, &depth);
+            let is_its = |block: &Block<N>| {
+                block.buyers.last().map(|&last| level(last)) == Some(level(buyer))
+                    || block.level.minus(level(buyer)).is_negligible(scale)
+            };
             match blocks.last_mut() {
-                Some(block) if block.level.minus(level(buyer)).is_negligible(scale) => {
-                    block.buyers.push(buyer)
-                }
+                Some(block) if is_its(block) => block.buyers.push(buyer),
                 _ => blocks.push(Block {
                     level: level(buyer).clone(),
                     buyers: vec![buyer],

@@ -11,8 +11,7 @@ impl<N: Number> BalancedFlow<N> {
     /// good is paid for only by its neighbours of the highest level, and no good is oversold or,
     /// while a neighbour could pay, undersold.
     ///
-    /// Rationals must hold exactly, doubles within 1e-9 of the money in each block (for an edge
-    /// between two, the larger).
+    /// Rationals must hold exactly, doubles within 1e-9 of the money in each block.
     pub fn verify(&self, network: &Network<N>) -> Result<(), Error> {
         self.fits(network)?;
         let (mut spent, mut paid) =
@@ -51,12 +50,11 @@ impl<N: Number> BalancedFlow<N> {
 
         for (&(buyer, good), flow) in network.edges().iter().zip(self.flows()) {
             let (own, top) = (places.0[buyer as usize], places.1[good as usize]);
-            let scale = larger(&scales[own], &scales[top]);
             let is_near = || {
                 let gap = blocks[top].level.minus(&blocks[own].level);
-                is_small(&gap.times(&network.weights()[buyer as usize]), scale)
+                is_small(&gap.times(&network.weights()[buyer as usize]), &scales[own])
             };
-            require(own == top || is_small(flow, scale) || is_near(), || {
+            require(own == top || is_small(flow, &scales[own]) || is_near(), || {
                 format!("buyer {buyer} pays for good {good}, which a higher level could buy")
             })?;
         }
