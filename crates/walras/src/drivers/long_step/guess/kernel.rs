@@ -159,7 +159,7 @@ impl Kernel {
 
     /// Once a shard has few edges, its sums and its thread cost more than its rows.
     fn join_small_shards(&mut self) {
-        let least = (GRAIN / 2).max(2 * self.columns);
+        let least = (GRAIN / 6).max(2 * self.columns);
         let are_sparse = self.shards.iter().all(|shard| matches!(shard.rows, Rows::Sparse(_)));
         while are_sparse && self.shards.len() > 1 && self.size().1 < least * self.shards.len() {
             let second = self.shards.split_off(self.shards.len() / 2);
