@@ -1,9 +1,12 @@
 //! Markets that doubles cannot settle.
 
+use std::collections::BTreeSet;
+
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
-use walras::{Market, Matrix, Quantity, Rational, Settings, Status, Warning};
+use walras::flow::{BalancedFlow, Error, Hybrid, Network, Number};
+use walras::{Backend, Market, Matrix, Quantity, Rational, Settings, Status, Warning};
 
 use crate::conformance::assert_conforms;
 use crate::oracle::market::{has_equilibrium, is_equilibrium};
@@ -42,6 +45,33 @@ fn near_ties_at_the_edge_of_double_precision() {
     assert_solved_in_both_arithmetics(300, |rng| {
         format!("1.{:01$}", rng.random_range(0..9), rng.random_range(9..16))
     });
+}
+
+#[test]
+fn a_large_market_of_near_ties_gets_an_answer_in_doubles() {
+    let (mut entries, mut rng) = (walras::MatrixBuilder::default(), rng(0));
+    for buyer in 0..3000 {
+        let goods: BTreeSet<u32> =
+            (0..5).map(|_| rng.random_range(0..3000)).chain([buyer]).collect();
+        for good in goods {
+            entries.push_double(buyer, good, 1e12 + f64::from(rng.random_range(0..100))).unwrap();
+        }
+    }
+    let market = Market::fisher(entries.build(3000, 3000).unwrap());
+    let solution = equilibrium(&market, &Settings::default().backend(OnlyDoubles));
+    assert!(solution.verdict.unwrap().passed());
+}
+
+struct OnlyDoubles;
+
+impl Backend for OnlyDoubles {
+    fn name(&self) -> &str {
+        "only-doubles"
+    }
+
+    fn balanced_flow<N: Number>(&self, network: &Network<N>) -> Result<BalancedFlow<N>, Error> {
+        if N::EXACT { Err(Error::TooLarge) } else { Hybrid.balanced_flow(network) }
+    }
 }
 
 #[test]

@@ -3,14 +3,14 @@
 use rayon::prelude::*;
 use walras_check::{TOLERANCE, Verdict, check, check_exact, check_obstacle};
 
-use crate::drivers;
+use crate::drivers::{self, Memory};
 use crate::finish::{self, Solved};
 use crate::plan::{self, Part, Plan};
 use crate::run::{Halt, Ledger, Run};
 use crate::scalar::{SAFE, Scalar};
 use crate::{
-    Arithmetic, Buyer, Driver, Error, Good, Market, Model, Outcome, Rational, Settings, Solution,
-    Status, Trade, Warning,
+    Arithmetic, Buyer, Driver, Error, Good, Market, MatrixBuilder, Model, Outcome, Quantity,
+    Rational, Settings, Solution, Status, Trade, Warning,
 };
 
 /// A market with fewer entries is solved on the calling thread.
@@ -86,14 +86,7 @@ impl Solver<'_> {
 
         // The papers' drivers are studied for their own sake, so exact means exact throughout.
         if market.is_within(&SAFE) && (is_float || settings.driver == Driver::LongStep) {
-            let found =
-                self.each_part(parts, memories, |part, memory, run| {
-                    match drivers::solve::<f64>(&part.economy(market), memory, None, run) {
-                        Err(Halt::Stalled) => Ok(None),
-                        found => found.map(Some),
-                    }
-                })?;
-            if let Some(solved) = found.into_iter().collect::<Option<Vec<_>>>() {
+            if let Some(solved) = self.in_doubles(parts, memories)? {
                 let outcome = is_float.then(|| finish::assemble(market, parts, &solved)).flatten();
                 if let Some(solution) = outcome.and_then(|outcome| self.accept_float(outcome)) {
                     return Ok(solution);
@@ -105,6 +98,9 @@ impl Solver<'_> {
                 let read = |(part, solved)| Some(finish::read_off(market, part, solved)?.prices);
                 starts = parts.iter().zip(&solved).map(read).collect();
             }
+            if is_float && let Some(solution) = self.blurred()? {
+                return Ok(solution);
+            }
             log::debug!("doubles did not settle this market; going on in rationals");
         }
 
@@ -114,6 +110,41 @@ impl Solver<'_> {
         })?;
         let solution = self.accept_exact(parts, &solved);
         solution.ok_or_else(|| Halt::Failed(check_failed("the exact prices are no equilibrium")))
+    }
+
+    /// `None` if some part stalls.
+    fn in_doubles(
+        &self,
+        parts: &[Part],
+        memories: &mut [Memory],
+    ) -> Result<Option<Vec<Solved<f64>>>, Halt> {
+        let found = self.each_part(parts, memories, |part, memory, run| {
+            match drivers::solve::<f64>(&part.economy(self.market), memory, None, run) {
+                Err(Halt::Stalled) => Ok(None),
+                found => found.map(Some),
+            }
+        })?;
+        Ok(found.into_iter().collect())
+    }
+
+    /// Doubles fail on values that differ by about their rounding error. Cut to 33 bits, those are
+    /// ties, and the answer is still within the tolerance for the true values.
+    fn blurred(&self) -> Result<Option<Solution>, Halt> {
+        let (sharp, mut entries) = (self.market.utilities(), MatrixBuilder::default());
+        let blur = |value: Quantity| f64::from_bits(value.to_double().to_bits() >> 20 << 20);
+        let market = sharp
+            .iter()
+            .try_for_each(|(i, j, value)| entries.push_double(i as u32, j as u32, blur(value)))
+            .and_then(|()| entries.build(sharp.height(), sharp.width()))
+            .and_then(|utilities| self.market.clone().with_utilities(utilities));
+        let Some(market) = market.ok().filter(|market| market.utilities() != sharp) else {
+            return Ok(None);
+        };
+        let Ok(Ok(Plan { parts, mut memories })) = Plan::new(&market) else { return Ok(None) };
+        let solved =
+            Solver { market: &market, ledger: self.ledger }.in_doubles(&parts, &mut memories)?;
+        let outcome = solved.and_then(|solved| finish::assemble(&market, &parts, &solved));
+        Ok(outcome.and_then(|outcome| self.accept_float(outcome)))
     }
 
     fn each_part<S: Send, T: Send>(
