@@ -31,7 +31,7 @@ def seconds(*arguments: object) -> float:
 
 
 def measure(what: str, config: Path) -> Any:
-    return json.loads(run(what, config, program="measure"))
+    return json.loads(run(what, config, program="examples/measure"))
 
 
 def footprint(config: Path) -> tuple[float, float, float]:
