@@ -26,6 +26,7 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_ends_it(size, tmp_path):
         "model = 'arrow-debreu'\nmarket.utilities = 'values.npy'\n"
         "solver = { driver = 'duan-mehlhorn', cap_steps = true, time_limit = 60 }"
     )
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts without it.
     market = walras.Market.from_config(tmp_path / "market.toml")
     for solve in market.clear, lambda: walras.solve(tmp_path / "market.toml"):
         threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
