@@ -3,7 +3,10 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::number::Sealed;
-use crate::{BalancedFlow, DivideAndConquer, Error, Hybrid, Network, Number, Parametric, Rational};
+use crate::stop::NEVER;
+use crate::{
+    BalancedFlow, DivideAndConquer, Error, Hybrid, Network, Number, Parametric, Rational, Stop,
+};
 
 /// A method for balanced flows.
 ///
@@ -15,6 +18,20 @@ pub trait Backend: Send + Sync + 'static {
 
     /// Finds a balanced flow, and returns it through [`BalancedFlow::new`].
     fn balanced_flow<N: Number>(&self, network: &Network<N>) -> Result<BalancedFlow<N>, Error>;
+
+    /// The same, but gives up soon after `stop` says so. By default `stop` is never asked.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Stopped`], and those of [`balanced_flow`](Self::balanced_flow).
+    fn balanced_flow_until<N: Number>(
+        &self,
+        network: &Network<N>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<N>, Error> {
+        let _ = stop;
+        self.balanced_flow(network)
+    }
 }
 
 /// A backend chosen at run time. The default is the fastest, [`Hybrid`].
@@ -39,7 +56,15 @@ impl Backend for AnyBackend {
     }
 
     fn balanced_flow<N: Number>(&self, network: &Network<N>) -> Result<BalancedFlow<N>, Error> {
-        N::dispatch(self, network)
+        self.balanced_flow_until(network, NEVER)
+    }
+
+    fn balanced_flow_until<N: Number>(
+        &self,
+        network: &Network<N>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<N>, Error> {
+        N::dispatch(self, network, stop)
     }
 }
 
@@ -67,30 +92,56 @@ impl fmt::Debug for AnyBackend {
 /// [`Backend`] with its generic method spelled out, as a trait object needs.
 trait Erased: Send + Sync {
     fn label(&self) -> &str;
-    fn float(&self, network: &Network<f64>) -> Result<BalancedFlow<f64>, Error>;
-    fn exact(&self, network: &Network<Rational>) -> Result<BalancedFlow<Rational>, Error>;
+    fn float(&self, network: &Network<f64>, stop: Stop<'_>) -> Result<BalancedFlow<f64>, Error>;
+    fn exact(
+        &self,
+        network: &Network<Rational>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<Rational>, Error>;
 }
 
 impl<B: Backend> Erased for B {
     fn label(&self) -> &str {
         self.name()
     }
-    fn float(&self, network: &Network<f64>) -> Result<BalancedFlow<f64>, Error> {
-        self.balanced_flow(network)
+    fn float(&self, network: &Network<f64>, stop: Stop<'_>) -> Result<BalancedFlow<f64>, Error> {
+        self.balanced_flow_until(network, stop)
     }
-    fn exact(&self, network: &Network<Rational>) -> Result<BalancedFlow<Rational>, Error> {
-        self.balanced_flow(network)
+    fn exact(
+        &self,
+        network: &Network<Rational>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<Rational>, Error> {
+        self.balanced_flow_until(network, stop)
     }
 }
 
 impl Sealed for f64 {
-    fn dispatch(any: &AnyBackend, network: &Network<Self>) -> Result<BalancedFlow<Self>, Error> {
-        any.0.float(network)
+    fn dispatch(
+        any: &AnyBackend,
+        network: &Network<Self>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<Self>, Error> {
+        any.0.float(network, stop)
+    }
+
+    fn cost(&self) -> usize {
+        1
     }
 }
 
 impl Sealed for Rational {
-    fn dispatch(any: &AnyBackend, network: &Network<Self>) -> Result<BalancedFlow<Self>, Error> {
-        any.0.exact(network)
+    fn dispatch(
+        any: &AnyBackend,
+        network: &Network<Self>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<Self>, Error> {
+        any.0.exact(network, stop)
+    }
+
+    fn cost(&self) -> usize {
+        /// Reducing a short fraction takes about this many operations for each of its words.
+        const PER_WORD: usize = 128;
+        PER_WORD * (self.numerator().as_sign_words().1.len() + self.denominator().as_words().len())
     }
 }

@@ -17,4 +17,6 @@ pub enum Error {
     NotBalanced(String),
     #[error("unknown backend `{0}`; choose hybrid, parametric or divide-and-conquer")]
     UnknownBackend(String),
+    #[error("stopped before the end")]
+    Stopped,
 }

@@ -2,6 +2,7 @@ use std::cmp::Ordering;
 use std::ops::AddAssign;
 
 use crate::number::larger;
+use crate::stop::{NEVER, Watch};
 use crate::{Error, Network, Number};
 
 /// A balanced flow, with the levels that certify it.
@@ -54,10 +55,24 @@ impl<N: Number> BalancedFlow<N> {
         flows: Vec<N>,
         work: Work,
     ) -> Result<Self, Error> {
+        Self::watched(network, levels, flows, work, &Watch::new(NEVER))
+    }
+
+    pub(crate) fn watched(
+        network: &Network<N>,
+        levels: Vec<N>,
+        flows: Vec<N>,
+        work: Work,
+        watch: &Watch,
+    ) -> Result<Self, Error> {
         let mut flow = Self { levels, surpluses: Vec::new(), flows, work };
         flow.fits(network)?;
-        flow.surpluses =
-            flow.levels.iter().zip(network.weights()).map(|(l, w)| l.times(w)).collect();
+        flow.surpluses.reserve_exact(flow.levels.len());
+        for (level, weight) in flow.levels.iter().zip(network.weights()) {
+            let surplus = level.times(weight);
+            watch.after(&surplus)?;
+            flow.surpluses.push(surplus);
+        }
         let finite = flow.surpluses.iter().chain(&flow.flows).all(N::is_finite);
         if finite { Ok(flow) } else { Err(Error::Overflow) }
     }
@@ -97,20 +112,35 @@ impl<N: Number> BalancedFlow<N> {
     /// The blocks of the `network` that was solved, from the highest level down. A good with no
     /// edge is in none. In doubles, levels that differ only by rounding count as one.
     pub fn blocks(&self, network: &Network<N>) -> Vec<Block<N>> {
+        self.watched_blocks(network, &Watch::new(NEVER)).expect("only a stop can end it early")
+    }
+
+    pub(crate) fn watched_blocks(
+        &self,
+        network: &Network<N>,
+        watch: &Watch,
+    ) -> Result<Vec<Block<N>>, Error> {
         let level = |buyer: u32| &self.levels[buyer as usize];
         let mut order: Vec<u32> = (0..self.levels.len() as u32).collect();
-        order.sort_by(|&a, &b| level(b).partial_cmp(level(a)).unwrap_or(Ordering::Equal));
+        // Equal fractions are quick to tell, and slow to order.
+        order.sort_by(|&a, &b| match level(a) == level(b) {
+            true => Ordering::Equal,
+            false => level(b).partial_cmp(level(a)).unwrap_or(Ordering::Equal),
+        });
 
         let mut blocks: Vec<Block<N>> = Vec::new();
         let mut block_of = vec![0; order.len()];
         for buyer in order {
             let i = buyer as usize;
-            let richest = network.budgets()[i].over(&network.weights()[i]);
-            let depth = -level(buyer).clone();
-            let scale = larger(&richest, &depth);
+            watch.after(level(buyer))?;
+            let is_near = |block: &Block<N>| {
+                let richest = network.budgets()[i].over(&network.weights()[i]);
+                let depth = -level(buyer).clone();
+                block.level.minus(level(buyer)).is_negligible(larger(&richest, &depth))
+            };
             let is_its = |block: &Block<N>| {
                 block.buyers.last().map(|&last| level(last)) == Some(level(buyer))
-                    || block.level.minus(level(buyer)).is_negligible(scale)
+                    || !N::EXACT && is_near(block)
             };
             match blocks.last_mut() {
                 Some(block) if is_its(block) => block.buyers.push(buyer),
@@ -133,6 +163,6 @@ impl<N: Number> BalancedFlow<N> {
             }
         }
         blocks.iter_mut().for_each(|block| block.buyers.sort_unstable());
-        blocks
+        Ok(blocks)
     }
 }

@@ -1,6 +1,7 @@
 //! A piece of a network, renumbered into flat arrays of its own.
 
-use crate::{Network, Number};
+use crate::stop::Watch;
+use crate::{Error, Network, Number};
 
 /// Marks a node that has no place yet.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -118,15 +119,16 @@ impl Graph {
     }
 
     /// The level that this piece would have if it were one block: its mean surplus.
-    pub fn trial<N: Number>(&self, network: &Network<N>) -> Trial<N> {
+    pub fn trial<N: Number>(&self, network: &Network<N>, watch: &Watch) -> Result<Trial<N>, Error> {
         let (buyers, goods) = self.node_ids.split_at(self.buyers);
-        let sum = |numbers: &[N], ids: &[u32]| N::total(ids.iter().map(|&k| &numbers[k as usize]));
-        let surplus = sum(network.budgets(), buyers).minus(&sum(network.prices(), goods));
+        let sum =
+            |numbers: &[N], ids: &[u32]| watch.total(ids.iter().map(|&k| &numbers[k as usize]));
+        let surplus = sum(network.budgets(), buyers)?.minus(&sum(network.prices(), goods)?);
         let is_floor = !network.allows_overdrafts() && surplus.below_zero();
         if is_floor || buyers.is_empty() {
-            return Trial { level: N::ZERO, is_floor };
+            return Ok(Trial { level: N::ZERO, is_floor });
         }
-        Trial { level: surplus.over(&sum(network.weights(), buyers)), is_floor }
+        Ok(Trial { level: surplus.over(&sum(network.weights(), buyers)?), is_floor })
     }
 }
 

@@ -24,6 +24,7 @@ mod min_cut;
 mod network;
 mod number;
 mod preflow;
+mod stop;
 mod tree;
 mod verify;
 
@@ -31,6 +32,7 @@ pub use backend::{AnyBackend, Backend};
 pub use backends::{DivideAndConquer, Hybrid, Parametric};
 pub use error::Error;
 pub use flow::{BalancedFlow, Block, Work};
-pub use min_cut::{MinCut, min_cut};
+pub use min_cut::{MinCut, min_cut, min_cut_until};
 pub use network::Network;
 pub use number::{Number, Rational};
+pub use stop::Stop;

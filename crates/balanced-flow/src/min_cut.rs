@@ -1,6 +1,7 @@
 use crate::graph::Graph;
 use crate::preflow::{Direction, Preflow, Run, Side};
-use crate::{Network, Number, Work};
+use crate::stop::{NEVER, Watch};
+use crate::{Error, Network, Number, Stop, Work};
 
 /// What one plain maximum flow shows about a network.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,16 +16,27 @@ pub struct MinCut {
 
 /// One run of the push-relabel kernel under the backends. Weights play no part.
 pub fn min_cut<N: Number>(network: &Network<N>) -> MinCut {
+    min_cut_until(network, NEVER).expect("only a stop can end it early")
+}
+
+/// [`min_cut`], but gives up soon after `stop` says so.
+///
+/// # Errors
+///
+/// [`Error::Stopped`].
+pub fn min_cut_until<N: Number>(network: &Network<N>, stop: Stop<'_>) -> Result<MinCut, Error> {
+    let watch = &Watch::new(stop);
     let graph = Graph::whole(network);
-    let mut run = Run::start(&graph, network, &N::ZERO, Preflow::zero(Direction::Forward, &graph));
-    run.finish();
+    let mut run =
+        Run::start(&graph, network, &N::ZERO, Preflow::zero(Direction::Forward, &graph), watch)?;
+    run.finish()?;
     let mut is_unaffordable: Vec<bool> = network.prices().iter().map(N::above_zero).collect();
     for (&good, side) in graph.node_ids.iter().zip(run.sides()).skip(graph.buyers) {
         is_unaffordable[good as usize] = side == Side::Below;
     }
     let goods = 0..network.goods() as u32;
-    MinCut {
+    Ok(MinCut {
         unaffordable: goods.filter(|&j| is_unaffordable[j as usize]).collect(),
         work: run.work,
-    }
+    })
 }

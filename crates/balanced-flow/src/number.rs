@@ -1,7 +1,7 @@
 use std::fmt::{Debug, Display};
 use std::ops::{AddAssign, Neg, SubAssign};
 
-use crate::{AnyBackend, BalancedFlow, Error, Network};
+use crate::{AnyBackend, BalancedFlow, Error, Network, Stop};
 
 /// An exact fraction of any size.
 pub type Rational = dashu_ratio::RBig;
@@ -66,8 +66,14 @@ pub trait Number:
 
 /// Closes the set of number types, which lets a trait object serve them all.
 pub trait Sealed: Sized {
-    fn dispatch(backend: &AnyBackend, network: &Network<Self>)
-    -> Result<BalancedFlow<Self>, Error>;
+    fn dispatch(
+        backend: &AnyBackend,
+        network: &Network<Self>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<Self>, Error>;
+
+    /// Roughly what an operation on this number costs, in operations on doubles.
+    fn cost(&self) -> usize;
 }
 
 impl Number for f64 {

@@ -17,7 +17,8 @@
 use std::collections::VecDeque;
 
 use crate::graph::{Graph, Subgraph, pick};
-use crate::{Network, Number, Work};
+use crate::stop::Watch;
+use crate::{Error, Network, Number, Work};
 
 /// The label of a node that cannot reach a deficit.
 const DEAD: u32 = u32::MAX;
@@ -65,6 +66,7 @@ impl<N: Number> Preflow<N> {
 /// Push-relabel at one level. A reverse run negates excesses and swaps the two kinds of node.
 pub(crate) struct Run<'a, N> {
     graph: &'a Graph,
+    watch: &'a Watch<'a>,
     pub preflow: Preflow<N>,
     pub work: Work,
     excesses: Vec<N>,
@@ -81,10 +83,17 @@ pub(crate) struct Run<'a, N> {
 }
 
 impl<'a, N: Number> Run<'a, N> {
-    pub fn start(graph: &'a Graph, network: &Network<N>, level: &N, preflow: Preflow<N>) -> Self {
+    pub fn start(
+        graph: &'a Graph,
+        network: &Network<N>,
+        level: &N,
+        preflow: Preflow<N>,
+        watch: &'a Watch<'a>,
+    ) -> Result<Self, Error> {
         let is_fresh = preflow.labels.is_empty();
         let mut run = Self {
             graph,
+            watch,
             preflow,
             work: Work::default(),
             excesses: Vec::with_capacity(graph.nodes()),
@@ -95,18 +104,19 @@ impl<'a, N: Number> Run<'a, N> {
             is_fresh,
             deficits: 0,
         };
-        let has_new_deficit = run.measure_excesses(network, level);
+        let has_new_deficit = run.measure_excesses(network, level)?;
         if is_fresh || has_new_deficit {
             run.relabel_all();
         } else {
             run.resume();
         }
-        run
+        watch.count(graph.nodes() + graph.edges())?;
+        Ok(run)
     }
 
     /// Sums each excess anew, so that no rounding error of an earlier, larger piece stays in it.
     /// Returns whether a node with a kept label above 0 now has a deficit.
-    fn measure_excesses(&mut self, network: &Network<N>, level: &N) -> bool {
+    fn measure_excesses(&mut self, network: &Network<N>, level: &N) -> Result<bool, Error> {
         let Preflow { direction, flows, labels } = &self.preflow;
         let mut has_new_deficit = false;
         for (node, &id) in self.graph.node_ids.iter().enumerate() {
@@ -114,6 +124,7 @@ impl<'a, N: Number> Run<'a, N> {
             let mut through = N::ZERO;
             for arc in self.graph.arcs(node) {
                 through += &flows[arc.edge as usize];
+                self.watch.after(&through)?;
             }
             let surplus = if node < self.graph.buyers {
                 network.budgets()[id].minus(&level.times(&network.weights()[id])).minus(&through)
@@ -128,10 +139,11 @@ impl<'a, N: Number> Run<'a, N> {
                     has_new_deficit = true;
                 }
             }
+            self.watch.after(&excess)?;
             self.deficits += usize::from(excess.below_zero());
             self.excesses.push(excess);
         }
-        has_new_deficit
+        Ok(has_new_deficit)
     }
 
     fn resume(&mut self) {
@@ -202,47 +214,56 @@ impl<'a, N: Number> Run<'a, N> {
     }
 
     /// Discharges up to `turns` nodes, and returns whether the flow is maximal.
-    pub fn advance(&mut self, turns: usize) -> bool {
+    pub fn advance(&mut self, turns: usize) -> Result<bool, Error> {
         let patience = self.graph.nodes() + self.graph.edges();
         for _ in 0..turns {
             let Some(node) = self.active.pop_front().filter(|_| self.deficits > 0) else {
                 break;
             };
-            self.discharge(node as usize);
+            self.watch.count(self.graph.arcs(node as usize).len())?;
+            self.discharge(node as usize)?;
             if self.effort > patience {
                 self.relabel_all();
             }
         }
         let is_maximal = self.active.is_empty() || self.deficits == 0;
         self.work.max_flows = u64::from(is_maximal && self.is_fresh);
-        is_maximal
+        Ok(is_maximal)
     }
 
-    pub fn finish(&mut self) {
-        self.advance(usize::MAX);
+    pub fn finish(&mut self) -> Result<(), Error> {
+        self.advance(usize::MAX).map(drop)
     }
 
-    fn discharge(&mut self, node: usize) {
-        let (arcs, unbounded) = (self.graph.arcs(node), self.is_sender(node));
+    fn discharge(&mut self, node: usize) -> Result<(), Error> {
+        let arcs = self.graph.arcs(node);
+        let unbounded = self.is_sender(node);
         while self.preflow.labels[node] != DEAD {
             let wanted = self.preflow.labels[node].wrapping_sub(1);
             let from = if wanted == DEAD { arcs.len() } else { self.current[node] as usize };
             for (position, arc) in arcs.iter().enumerate().skip(from) {
                 if self.preflow.labels[arc.to as usize] == wanted
                     && (unbounded || self.preflow.flows[arc.edge as usize].above_zero())
-                    && self.push(node, arc.to as usize, arc.edge as usize, unbounded)
+                    && self.push(node, arc.to as usize, arc.edge as usize, unbounded)?
                 {
                     self.current[node] = position as u32;
-                    return;
+                    return Ok(());
                 }
             }
             self.relabel(node, unbounded);
         }
+        Ok(())
     }
 
     /// Returns whether `from` has no excess left.
     #[inline]
-    fn push(&mut self, from: usize, to: usize, edge: usize, unbounded: bool) -> bool {
+    fn push(
+        &mut self,
+        from: usize,
+        to: usize,
+        edge: usize,
+        unbounded: bool,
+    ) -> Result<bool, Error> {
         let flow = &mut self.preflow.flows[edge];
         let amount = if unbounded || self.excesses[from] <= *flow {
             let amount = std::mem::replace(&mut self.excesses[from], N::ZERO);
@@ -269,7 +290,9 @@ impl<'a, N: Number> Run<'a, N> {
             }
         }
         self.work.pushes += 1;
-        !self.excesses[from].above_zero()
+        self.watch.after(&amount)?;
+        self.watch.after(&self.excesses[to])?;
+        Ok(!self.excesses[from].above_zero())
     }
 
     fn relabel(&mut self, node: usize, unbounded: bool) {

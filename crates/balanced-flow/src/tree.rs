@@ -9,7 +9,8 @@
 
 use crate::backends::Answer;
 use crate::graph::{Graph, NONE};
-use crate::{Network, Number};
+use crate::stop::Watch;
+use crate::{Error, Network, Number};
 
 struct Node<N> {
     /// A root is its own parent.
@@ -77,12 +78,13 @@ impl<N: Number> Forest<N> {
         }
     }
 
-    pub fn solved(mut self) -> Self {
+    pub fn solved(mut self, watch: &Watch) -> Result<Self, Error> {
         let mut open: Vec<u32> = (0..self.nodes.len() as u32).collect();
         while !open.is_empty() {
             self.pushes += open.len() as u64;
-            self.try_means(&open);
-            self.sweep_up(&open);
+            watch.count(open.len())?;
+            self.try_means(&open, watch)?;
+            self.sweep_up(&open, watch)?;
             open.retain(|&node| self.cut(node as usize));
             for &node in &open {
                 let parent = self.nodes[node as usize].parent;
@@ -90,11 +92,11 @@ impl<N: Number> Forest<N> {
                 self.nodes[node as usize].root = root;
             }
         }
-        self
+        Ok(self)
     }
 
     /// Starts each net at what the node brings at its tree's mean level.
-    fn try_means(&mut self, open: &[u32]) {
+    fn try_means(&mut self, open: &[u32], watch: &Watch) -> Result<(), Error> {
         let nodes = &mut self.nodes[..];
         for &place in open {
             let Node { root, money, weight, .. } = &nodes[place as usize];
@@ -106,6 +108,8 @@ impl<N: Number> Forest<N> {
             } else {
                 root.net += &money;
                 root.level += &weight;
+                watch.after(&root.net)?;
+                watch.after(&root.level)?;
             }
         }
         for &place in open {
@@ -116,10 +120,12 @@ impl<N: Number> Forest<N> {
             let node = &nodes[place as usize];
             nodes[place as usize].net =
                 node.money.minus(&nodes[node.root as usize].level.times(&node.weight));
+            watch.after(&nodes[place as usize].net)?;
         }
+        Ok(())
     }
 
-    fn sweep_up(&mut self, open: &[u32]) {
+    fn sweep_up(&mut self, open: &[u32], watch: &Watch) -> Result<(), Error> {
         let nodes = &mut self.nodes[..];
         for &place in open.iter().rev() {
             let node = &mut nodes[place as usize];
@@ -133,7 +139,10 @@ impl<N: Number> Forest<N> {
             let (parent, root, kind) = (node.parent, node.root, usize::from(node.is_buyer));
             nodes[parent as usize].net += &passed;
             nodes[root as usize].blocked[kind] |= is_blocked;
+            watch.after(&passed)?;
+            watch.after(&nodes[parent as usize].net)?;
         }
+        Ok(())
     }
 
     /// Puts a node on its side of the cut, after its parent. Returns whether its tree is split.

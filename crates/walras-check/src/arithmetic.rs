@@ -18,6 +18,9 @@ pub(crate) trait Arithmetic:
     fn difference(&self, other: &Self) -> Self;
     fn double(&self) -> f64;
     fn is_negative(&self) -> bool;
+    /// Roughly what an operation on this number costs, in operations on doubles. Doubles
+    /// themselves count for nothing: their check is one pass, and is never stopped.
+    fn cost(&self) -> usize;
     /// |a − b| ÷ max(a, b), which is 0 only if they are equal.
     fn gap(&self, other: &Self) -> f64;
     /// The most utility that `buyer` gets for a unit of money, or `None` if a good is free.
@@ -104,6 +107,9 @@ impl Arithmetic for f64 {
     fn is_negative(&self) -> bool {
         *self < 0.0
     }
+    fn cost(&self) -> usize {
+        0
+    }
     fn gap(&self, other: &Self) -> f64 {
         let larger = |a: f64, b: f64| if b > a { b } else { a };
         (self - other).abs() / larger(larger(f64::MIN_POSITIVE, self.abs()), other.abs())
@@ -132,6 +138,9 @@ impl Arithmetic for Rational {
     }
     fn is_negative(&self) -> bool {
         self.sign() != Rational::ONE.sign()
+    }
+    fn cost(&self) -> usize {
+        128 * (self.numerator().as_sign_words().1.len() + self.denominator().as_words().len())
     }
     fn gap(&self, other: &Self) -> f64 {
         if self == other {

@@ -19,17 +19,35 @@ pub fn check(market: &Market, outcome: &Outcome<f64>) -> Result<Verdict, Invalid
     let numbers = || outcome.prices.iter().chain(outcome.trades.iter().map(|trade| &trade.amount));
     let is_moderate = |&x: &f64| (x >= *MODERATE.start()) & (x <= *MODERATE.end()) | (x == 0.0);
     if market.is_within(&MODERATE) && numbers().fold(true, |all, x| all & is_moderate(x)) {
-        return audit(market, outcome, false);
+        return audit_to_the_end(market, outcome, false);
     }
     // Doubles could overflow into a false pass, so the same tolerance is applied in rationals.
     require(numbers().all(|x| x.is_finite()), || "a price or an amount is not finite".into())?;
     let exact = |&x: &f64| Quantity::try_from(x).map_or(Rational::NEG_ONE, |x| x.to_rational());
-    audit(market, &outcome.convert(exact), false)
+    audit_to_the_end(market, &outcome.convert(exact), false)
 }
 
 /// Checks an exact outcome, with no tolerance.
 pub fn check_exact(market: &Market, outcome: &Outcome<Rational>) -> Result<Verdict, Invalid> {
-    audit(market, outcome, true)
+    audit_to_the_end(market, outcome, true)
+}
+
+/// [`check_exact`], but gives up with `None` soon after `stop` says so.
+pub fn check_exact_until(
+    market: &Market,
+    outcome: &Outcome<Rational>,
+    stop: &(dyn Fn() -> bool + Sync),
+) -> Result<Option<Verdict>, Invalid> {
+    Ok(audit(&Audit::new(market, outcome, stop)?, true))
+}
+
+fn audit_to_the_end<N: Arithmetic>(
+    market: &Market,
+    outcome: &Outcome<N>,
+    is_exact: bool,
+) -> Result<Verdict, Invalid> {
+    Ok(audit(&Audit::new(market, outcome, &|| false)?, is_exact)
+        .expect("only a stop can end it early"))
 }
 
 struct Audit<'a, N: Clone> {
@@ -37,6 +55,7 @@ struct Audit<'a, N: Clone> {
     prices: Prices<'a, N>,
     /// In order of buyer.
     trades: Cow<'a, [Trade<N>]>,
+    stop: &'a (dyn Fn() -> bool + Sync),
 }
 
 /// What one share of the buyers adds up to.
@@ -46,12 +65,8 @@ struct Tally<N> {
     sales: Vec<N>,
 }
 
-fn audit<N: Arithmetic>(
-    market: &Market,
-    outcome: &Outcome<N>,
-    is_exact: bool,
-) -> Result<Verdict, Invalid> {
-    let audit = Audit::new(market, outcome)?;
+fn audit<N: Arithmetic>(audit: &Audit<N>, is_exact: bool) -> Option<Verdict> {
+    let market = audit.market;
     let (buyers, goods) = (market.buyers().len(), market.goods().len());
     let effort = market.utilities().columns().len() + buyers * if is_exact { 256 } else { 16 };
     let share = buyers.div_ceil((effort / GRAIN.max(4 * goods)).clamp(1, SHARES)).max(1);
@@ -65,16 +80,18 @@ fn audit<N: Arithmetic>(
     // From outside the pool, its threads take longer to wake than a few shares take to check.
     let are_awake = share < buyers && rayon::current_thread_index().is_some();
     let tallies: Vec<Tally<N>> = if are_awake || effort > 4 * GRAIN {
-        accounts.par_chunks_mut(share).enumerate().map(tally).collect()
+        accounts.par_chunks_mut(share).enumerate().map(tally).collect::<Option<_>>()?
     } else {
-        accounts.chunks_mut(share).enumerate().map(tally).collect()
+        accounts.chunks_mut(share).enumerate().map(tally).collect::<Option<_>>()?
     };
 
     let (mut worst_buyer, mut worst_good) = (None, None);
     for worst in tallies.iter().filter_map(|tally| tally.worst) {
         note(&mut worst_buyer, worst.at, worst.condition, worst.error);
     }
-    for (good, price) in outcome.prices.iter().enumerate() {
+    let mut unreported = 0;
+    for (good, price) in audit.prices.exact.iter().enumerate() {
+        audit.go_on(&mut unreported, price)?;
         let mut sales = N::ZERO;
         tallies.iter().for_each(|tally| sales += &tally.sales[good]);
         let supply = N::read(market.supplies(), good);
@@ -85,7 +102,7 @@ fn audit<N: Arithmetic>(
         };
         note(&mut worst_good, Good(good as u32), Condition::Clearing, error);
     }
-    Ok(Verdict { is_exact, worst_buyer, worst_good, accounts })
+    Some(Verdict { is_exact, worst_buyer, worst_good, accounts })
 }
 
 #[inline]
@@ -96,7 +113,11 @@ fn note<T>(worst: &mut Option<Worst<T>>, at: T, condition: Condition, error: f64
 }
 
 impl<'a, N: Arithmetic> Audit<'a, N> {
-    fn new(market: &'a Market, outcome: &'a Outcome<N>) -> Result<Self, Invalid> {
+    fn new(
+        market: &'a Market,
+        outcome: &'a Outcome<N>,
+        stop: &'a (dyn Fn() -> bool + Sync),
+    ) -> Result<Self, Invalid> {
         let (buyers, goods) = (market.buyers(), market.goods());
         require(outcome.prices.len() == goods.len(), || {
             format!("expected {} prices, found {}", goods.len(), outcome.prices.len())
@@ -124,11 +145,23 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
             inverses.push(if is_offered { 1.0 / price.abs() } else { 0.0 });
         }
         let prices = Prices { exact: &outcome.prices, inverses, is_moderate };
-        Ok(Self { market, prices, trades })
+        Ok(Self { market, prices, trades, stop })
+    }
+
+    /// Counts an operation on `number`, and after enough of them asks whether to stop.
+    #[inline(always)]
+    fn go_on(&self, unreported: &mut usize, number: &N) -> Option<()> {
+        *unreported += number.cost();
+        (*unreported < GRAIN || {
+            *unreported = 0;
+            !(self.stop)()
+        })
+        .then_some(())
     }
 
     /// Fills in the `accounts` of the buyers from `first` on.
-    fn buyers(&self, first: usize, accounts: &mut [Account]) -> Tally<N> {
+    fn buyers(&self, first: usize, accounts: &mut [Account]) -> Option<Tally<N>> {
+        let mut unreported = 0;
         let utilities = self.market.utilities();
         let mut tally = Tally { worst: None, sales: vec![N::ZERO; utilities.width()] };
         let skipped = self.trades.partition_point(|trade| trade.buyer.index() < first);
@@ -138,6 +171,10 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
             (trades, rest) =
                 rest.split_at(rest.iter().take_while(|trade| trade.buyer.index() == buyer).count());
             let budget = self.budget(buyer);
+            self.go_on(&mut unreported, &budget)?;
+            for trade in trades {
+                self.go_on(&mut unreported, &self.prices.exact[trade.good.index()])?;
+            }
             if let [only] = trades
                 && let Some(plain) = self.plain_account(only, &budget)
             {
@@ -152,6 +189,7 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
                 let cost = amount.product(price);
                 tally.sales[good] += if *price == N::ZERO { amount } else { &cost };
                 spent += &cost;
+                self.go_on(&mut unreported, &spent)?;
                 if let Some(entry) = utilities.find(buyer, good) {
                     utility += &amount.product(&N::read(utilities.entries(), entry));
                 }
@@ -161,7 +199,7 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
             };
             *account = self.buyer(buyer, budget, &spent, &utility, &mut fault);
         }
-        tally
+        Some(tally)
     }
 
     /// Most buyers spend all that they have on one good, which is plainly their best. That meets

@@ -11,7 +11,7 @@ mod obstacle;
 mod shortlist;
 mod verdict;
 
-pub use audit::{check, check_exact};
+pub use audit::{check, check_exact, check_exact_until};
 pub use obstacle::check_obstacle;
 pub use shortlist::Shortlist;
 pub use verdict::{Account, Condition, Invalid, TOLERANCE, Verdict, Worst};

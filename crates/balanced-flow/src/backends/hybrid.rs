@@ -3,8 +3,9 @@ use rayon::prelude::*;
 use super::Answer;
 use crate::graph::{Graph, NONE, Trial, pick};
 use crate::preflow::{Direction, Preflow, Run, Side};
+use crate::stop::{NEVER, Watch};
 use crate::tree::Forest;
-use crate::{Backend, BalancedFlow, Error, Network, Number, Work};
+use crate::{Backend, BalancedFlow, Error, Network, Number, Stop, Work};
 
 /// Trees are swept in batches of about this many nodes, which fit in the cache.
 const BATCH: usize = 2048;
@@ -35,13 +36,18 @@ struct Cut<N> {
 }
 
 impl<N: Number> Cut<N> {
-    fn new(graph: Graph, flows: Vec<N>, network: &Network<N>) -> Self {
-        let trial = graph.trial(network);
+    fn new(
+        graph: Graph,
+        flows: Vec<N>,
+        network: &Network<N>,
+        watch: &Watch,
+    ) -> Result<Self, Error> {
+        let trial = graph.trial(network, watch)?;
         let preflow = Preflow::new(Direction::Forward, flows);
-        let mut run = Run::start(&graph, network, &trial.level, preflow);
-        run.finish();
+        let mut run = Run::start(&graph, network, &trial.level, preflow, watch)?;
+        run.finish()?;
         let (sides, flows, work) = (run.sides(), run.preflow.flows, run.work);
-        Self { graph, trial, sides, flows, work }
+        Ok(Self { graph, trial, sides, flows, work })
     }
 }
 
@@ -51,6 +57,15 @@ impl Backend for Hybrid {
     }
 
     fn balanced_flow<N: Number>(&self, network: &Network<N>) -> Result<BalancedFlow<N>, Error> {
+        self.balanced_flow_until(network, NEVER)
+    }
+
+    fn balanced_flow_until<N: Number>(
+        &self,
+        network: &Network<N>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<N>, Error> {
+        let watch = &Watch::new(stop);
         let mut answer = Answer::new(network);
         let mut pieces = Pieces { forests: Vec::new(), cyclic: Vec::new() };
         let whole = Graph::whole(network);
@@ -60,7 +75,9 @@ impl Backend for Hybrid {
         while !pieces.cyclic.is_empty() {
             let cyclic = std::mem::take(&mut pieces.cyclic);
             let nodes = cyclic.iter().map(|(graph, _)| graph.nodes()).sum();
-            for cut in map(cyclic, nodes, |(graph, flows)| Cut::new(graph, flows, network)) {
+            for cut in map(cyclic, nodes, watch, |(graph, flows), watch| {
+                Cut::new(graph, flows, network, watch)
+            })? {
                 let Cut { graph, trial, sides, flows, work } = cut;
                 answer.work += work;
                 let open = answer.settle(&graph, &trial, &sides, &flows);
@@ -70,22 +87,23 @@ impl Backend for Hybrid {
         }
 
         let nodes = pieces.forests.iter().map(Forest::nodes).sum();
-        for forest in map(pieces.forests, nodes, Forest::solved) {
+        for forest in map(pieces.forests, nodes, watch, Forest::solved)? {
             forest.record(&mut answer);
         }
-        answer.finish(network)
+        answer.finish(network, watch)
     }
 }
 
 fn map<T: Send, U: Send>(
     items: Vec<T>,
     nodes: usize,
-    job: impl Fn(T) -> U + Send + Sync,
-) -> Vec<U> {
+    watch: &Watch,
+    job: impl Fn(T, &Watch) -> Result<U, Error> + Send + Sync,
+) -> Result<Vec<U>, Error> {
     if items.len() > 1 && nodes >= PARALLEL {
-        items.into_par_iter().map(job).collect()
+        items.into_par_iter().map_with(watch.clone(), |watch, item| job(item, watch)).collect()
     } else {
-        items.into_iter().map(job).collect()
+        items.into_iter().map(|item| job(item, watch)).collect()
     }
 }
 

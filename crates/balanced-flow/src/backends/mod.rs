@@ -10,6 +10,7 @@ pub use parametric::Parametric;
 
 use crate::graph::{Graph, NONE, Subgraph, Trial};
 use crate::preflow::Side;
+use crate::stop::Watch;
 use crate::{BalancedFlow, Error, Network, Number, Work};
 
 /// The levels and flows found so far.
@@ -50,15 +51,15 @@ impl<N: Number> Answer<N> {
         open
     }
 
-    fn finish(mut self, network: &Network<N>) -> Result<BalancedFlow<N>, Error> {
+    fn finish(mut self, network: &Network<N>, watch: &Watch) -> Result<BalancedFlow<N>, Error> {
         if !network.allows_overdrafts() {
-            self.trim_to_budgets(network);
+            self.trim_to_budgets(network, watch)?;
         }
-        BalancedFlow::new(network, self.levels, self.flows, self.work)
+        BalancedFlow::watched(network, self.levels, self.flows, self.work, watch)
     }
 
     /// Takes back overdrafts, which reverse runs and sweeps over trees make whether allowed or not.
-    fn trim_to_budgets(&mut self, network: &Network<N>) {
+    fn trim_to_budgets(&mut self, network: &Network<N>, watch: &Watch) -> Result<(), Error> {
         self.levels
             .iter_mut()
             .filter(|level| level.below_zero())
@@ -71,8 +72,10 @@ impl<N: Number> Answer<N> {
                     *flow = left.clone();
                 }
                 *left -= flow;
+                watch.after(flow)?;
             }
         }
+        Ok(())
     }
 }
 

@@ -1,7 +1,8 @@
 use super::Answer;
 use crate::graph::Graph;
 use crate::preflow::{Direction, Preflow, Run, Side};
-use crate::{Backend, BalancedFlow, Error, Network, Number};
+use crate::stop::{NEVER, Watch};
+use crate::{Backend, BalancedFlow, Error, Network, Number, Stop};
 
 /// Nodes that a run discharges before the other has its turn.
 const TURN: usize = 64;
@@ -45,12 +46,21 @@ impl Backend for Parametric {
     }
 
     fn balanced_flow<N: Number>(&self, network: &Network<N>) -> Result<BalancedFlow<N>, Error> {
+        self.balanced_flow_until(network, NEVER)
+    }
+
+    fn balanced_flow_until<N: Number>(
+        &self,
+        network: &Network<N>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<N>, Error> {
+        let watch = &Watch::new(stop);
         let mut answer = Answer::new(network);
         let mut pieces = vec![Piece::fresh(Graph::whole(network))];
         while let Some(piece) = pieces.pop() {
-            slice(piece, network, &mut answer, &mut pieces);
+            slice(piece, network, &mut answer, &mut pieces, watch)?;
         }
-        answer.finish(network)
+        answer.finish(network, watch)
     }
 }
 
@@ -59,17 +69,20 @@ fn slice<N: Number>(
     network: &Network<N>,
     answer: &mut Answer<N>,
     pieces: &mut Vec<Piece<N>>,
-) {
+    watch: &Watch,
+) -> Result<(), Error> {
     let graph = &piece.graph;
-    let trial = graph.trial(network);
-    let start = |preflow: &Preflow<N>| Run::start(graph, network, &trial.level, preflow.clone());
-    let (mut forward, mut reverse) = (start(&piece.forward), None);
+    let trial = graph.trial(network, watch)?;
+    let start =
+        |preflow: &Preflow<N>| Run::start(graph, network, &trial.level, preflow.clone(), watch);
+    let mut forward = start(&piece.forward)?;
+    let mut reverse = None;
     let winner = loop {
-        if forward.advance(TURN) {
+        if forward.advance(TURN)? {
             break &mut forward;
         }
-        let reverse = reverse.get_or_insert_with(|| start(&piece.reverse));
-        if reverse.advance(TURN) {
+        let reverse = started(&mut reverse, || start(&piece.reverse))?;
+        if reverse.advance(TURN)? {
             break reverse;
         }
     };
@@ -84,17 +97,29 @@ fn slice<N: Number>(
             continue;
         }
         let (kept_forward, kept_reverse) = if side == Side::Below {
-            forward.finish();
+            forward.finish()?;
             (&forward.preflow, &piece.reverse)
         } else {
-            let reverse = reverse.get_or_insert_with(|| start(&piece.reverse));
-            reverse.finish();
+            let reverse = started(&mut reverse, || start(&piece.reverse))?;
+            reverse.finish()?;
             (&piece.forward, &reverse.preflow)
         };
-        let (forward, reverse) =
-            (kept_forward.restricted_to(&part), kept_reverse.restricted_to(&part));
+        let forward = kept_forward.restricted_to(&part);
+        let reverse = kept_reverse.restricted_to(&part);
         pieces.push(Piece { graph: part.graph, forward, reverse });
     }
     answer.work += forward.work;
     answer.work += reverse.map(|run| run.work).unwrap_or_default();
+    Ok(())
+}
+
+/// The run in `slot`, which is started when it is first needed.
+fn started<R>(
+    slot: &mut Option<R>,
+    start: impl FnOnce() -> Result<R, Error>,
+) -> Result<&mut R, Error> {
+    match slot {
+        Some(run) => Ok(run),
+        None => Ok(slot.insert(start()?)),
+    }
 }
