@@ -2,6 +2,7 @@
 
 mod builder;
 mod error;
+mod income;
 mod market;
 mod matrix;
 mod names;
@@ -11,6 +12,8 @@ mod quantity;
 
 pub use builder::MatrixBuilder;
 pub use error::MarketError;
+#[doc(hidden)]
+pub use income::Income;
 pub use market::{Market, Model};
 pub use matrix::Matrix;
 pub use names::Names;

@@ -3,7 +3,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use crate::{Buyer, Good, MarketError, Matrix, MatrixBuilder, Names, Quantities, Quantity};
+use crate::{Buyer, Good, Income, MarketError, Matrix, MatrixBuilder, Names, Quantities, Quantity};
 
 /// Where buyers' money comes from, and what it is worth to them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +24,16 @@ impl Model {
             Self::Fisher => "fisher",
             Self::ArrowDebreu => "arrow-debreu",
             Self::QuasiLinear => "quasi-linear",
+        }
+    }
+
+    /// The model in a form that other crates can match in full.
+    #[doc(hidden)]
+    pub fn income(self) -> Income {
+        match self {
+            Self::Fisher => Income::Budgets(()),
+            Self::QuasiLinear => Income::BudgetsOrSavings(()),
+            Self::ArrowDebreu => Income::Endowments(()),
         }
     }
 }
@@ -60,7 +70,8 @@ pub struct Market {
     utilities: Matrix,
     budgets: Quantities,
     supplies: Quantities,
-    endowments: Option<Matrix>,
+    /// Empty but in an exchange.
+    endowments: Matrix,
     numeraire: Option<Good>,
     buyers: Names,
     goods: Names,
@@ -75,7 +86,7 @@ impl Market {
             utilities,
             budgets: Quantities::repeat(&Quantity::ONE, buyers),
             supplies: Quantities::repeat(&Quantity::ONE, goods),
-            endowments: None,
+            endowments: Matrix::identity(0),
             numeraire: None,
             buyers: Names::numbered(buyers),
             goods: Names::numbered(goods),
@@ -105,7 +116,7 @@ impl Market {
             model: Model::ArrowDebreu,
             budgets: Quantities::default(),
             supplies: supplies.into_iter().collect(),
-            endowments: Some(endowments),
+            endowments,
             ..Self::fisher(utilities)
         })
     }
@@ -120,14 +131,14 @@ impl Market {
 
     /// One budget for each buyer. An exchange market takes none.
     pub fn with_budgets(self, budgets: Quantities) -> Result<Self, MarketError> {
-        self.takes("budgets", self.endowments.is_none())?;
+        self.takes("budgets", self.endowments().is_none())?;
         same_length("budgets", self.buyers.len(), budgets.len())?;
         Ok(Self { budgets, ..self })
     }
 
     /// One supply for each good. An exchange market takes none: its endowments are the supply.
     pub fn with_supplies(self, supplies: Quantities) -> Result<Self, MarketError> {
-        self.takes("supplies", self.endowments.is_none())?;
+        self.takes("supplies", self.endowments().is_none())?;
         same_length("supplies", self.goods.len(), supplies.len())?;
         Ok(Self { supplies, ..self })
     }
@@ -135,7 +146,7 @@ impl Market {
     /// Fixes the price of `good` at 1 in an exchange market. By default all goods together are
     /// worth 1.
     pub fn with_numeraire(self, good: Good) -> Result<Self, MarketError> {
-        self.takes("numeraire", self.endowments.is_some())?;
+        self.takes("numeraire", self.endowments().is_some())?;
         let is_owned = self.supplies.doubles().get(good.index()).is_some_and(|&s| s > 0.0);
         if !is_owned || !self.utilities.columns().contains(&good.0) {
             return Err(MarketError::WorthlessNumeraire);
@@ -161,7 +172,7 @@ impl Market {
             builder.build(matrix.height(), matrix.width())
         };
         let utilities = emptied(&self.utilities)?;
-        let Some(endowments) = &self.endowments else {
+        let Some(endowments) = self.endowments() else {
             return Ok(Self { utilities, ..self.clone() });
         };
         let market = Self::arrow_debreu(utilities, emptied(endowments)?)?
@@ -172,6 +183,17 @@ impl Market {
     /// Which kind of market this is.
     pub fn model(&self) -> Model {
         self.model
+    }
+
+    /// The model and its numbers, in a form that other crates can match in full.
+    #[doc(hidden)]
+    #[inline]
+    pub fn income(&self) -> Income<&Quantities, &Matrix> {
+        match self.model {
+            Model::Fisher => Income::Budgets(&self.budgets),
+            Model::QuasiLinear => Income::BudgetsOrSavings(&self.budgets),
+            Model::ArrowDebreu => Income::Endowments(&self.endowments),
+        }
     }
 
     /// What a unit of each good is worth to each buyer.
@@ -191,7 +213,10 @@ impl Market {
 
     /// Present in an exchange market alone.
     pub fn endowments(&self) -> Option<&Matrix> {
-        self.endowments.as_ref()
+        match self.income() {
+            Income::Budgets(_) | Income::BudgetsOrSavings(_) => None,
+            Income::Endowments(endowments) => Some(endowments),
+        }
     }
 
     /// The good whose price is 1, if one was chosen.
@@ -211,8 +236,9 @@ impl Market {
 
     /// Whether every number but 0 lies in `range`.
     pub fn is_within(&self, range: &RangeInclusive<f64>) -> bool {
-        let lists = [self.utilities.entries(), &self.budgets, &self.supplies].into_iter();
-        lists.chain(self.endowments.as_ref().map(Matrix::entries)).all(|list| list.is_within(range))
+        let lists =
+            [self.utilities.entries(), self.endowments.entries(), &self.budgets, &self.supplies];
+        lists.into_iter().all(|list| list.is_within(range))
     }
 
     fn takes(&self, what: &'static str, does: bool) -> Result<(), MarketError> {
