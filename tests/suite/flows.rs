@@ -57,7 +57,9 @@ fn small_networks_agree_with_brute_force() {
 #[test]
 fn backends_agree_on_large_networks() {
     for &family in NetworkFamily::ALL.iter().filter(|family| **family != NetworkFamily::Deep) {
-        let plain = family.generate(5000, 1).unwrap();
+        // Ten times the edges, where the family is one of ties.
+        let is_tied = family.generate(10, 1).unwrap().weights()[0] != Rational::ONE;
+        let plain = family.generate(if is_tied { 600 } else { 5000 }, 1).unwrap();
         let weighted =
             plain.clone().with_weights(plain.budgets().to_vec()).unwrap().with_overdrafts();
         for network in [plain, weighted] {

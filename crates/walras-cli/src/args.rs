@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand, value_parser};
-use walras::generate::{MarketFamily, NetworkFamily};
+use walras::generate::{MarketFamily, NetworkFamily, Scenario};
 use walras::{AnyBackend, Arithmetic, Backend, Driver, Model, Settings};
 use walras_io::limits;
 
@@ -120,11 +120,22 @@ pub enum Generate {
         #[arg(long, default_value_t = 0)]
         seed: u64,
     },
+    /// A market with the structure that simulations produce, as a config with its tables
+    Scenario {
+        #[arg(value_parser = one_of(Scenario::ALL, |scenario| scenario.name()))]
+        scenario: Scenario,
+        /// About how many values it has
+        entries: usize,
+        /// The config to write, ending in .toml
+        out: PathBuf,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
     /// An equality network
     Network {
         #[arg(value_parser = one_of(NetworkFamily::ALL, |family| family.name()))]
         family: NetworkFamily,
-        /// The number of buyers, and of goods
+        /// The number of buyers and of goods, unless the family has a shape of its own
         size: usize,
         /// The file to write, as JSON or TOML
         out: PathBuf,

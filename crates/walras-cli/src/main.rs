@@ -51,6 +51,9 @@ fn run(command: Command, threads: Option<usize>) -> Result<Exit, Failure> {
         Command::Generate(Generate::Market { family, buyers, goods, out, model, seed }) => {
             done(walras_io::write_generated_market(&out, family, model, (buyers, goods), seed))
         }
+        Command::Generate(Generate::Scenario { scenario, entries, out, seed }) => {
+            done(walras_io::write_generated_scenario(&out, scenario, entries, seed))
+        }
         Command::Generate(Generate::Network { family, size, out, seed }) => {
             done(walras_io::write_generated_network(&out, family, size, seed))
         }

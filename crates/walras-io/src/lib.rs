@@ -32,7 +32,7 @@ pub use comparison::ComparisonResults;
 pub use config::Config;
 pub use error::{Error, printable};
 pub use experiment::ExperimentConfig;
-pub use generate::{write_generated_market, write_generated_network};
+pub use generate::{write_generated_market, write_generated_network, write_generated_scenario};
 pub use init::{SCHEMA, init};
 pub use network::{FlowResult, load_network};
 pub use output::AtomicFile;
