@@ -6,6 +6,16 @@ use crate::{MarketError, Matrix, Quantities, Quantity};
 const SHORT_RUN: usize = 16;
 
 /// Gathers the entries of a [`Matrix`] in any order. Row by row is the fastest.
+///
+/// ```
+/// use walras_market::MatrixBuilder;
+///
+/// let mut builder = MatrixBuilder::default();
+/// builder.push(1, 2, "1/3".parse()?);
+/// builder.push_double(0, 0, 0.5)?;
+/// assert_eq!(builder.build(2, 3)?.columns(), [0, 2]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct MatrixBuilder {
     /// Entries of one row that came one after another are a run: the row, and its first entry.
@@ -42,6 +52,10 @@ impl MatrixBuilder {
     }
 
     /// Adds an entry that stands for the shortest decimal of `value`.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::Entry`] if `value` is negative or not finite.
     #[inline]
     pub fn push_double(&mut self, row: u32, column: u32, value: f64) -> Result<(), MarketError> {
         let refuse = |cause| MarketError::Entry { row: row as _, column: column as _, cause };
@@ -77,7 +91,12 @@ impl MatrixBuilder {
         self.entries.append(other.entries);
     }
 
-    /// The matrix, unless an entry is repeated or lies outside it.
+    /// The matrix, unless an entry is repeated or lies outside it. It costs one pass, and a sort
+    /// of each row that is out of order.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::Repeated`], [`MarketError::Outside`] or [`MarketError::TooLarge`].
     pub fn build(mut self, height: usize, width: usize) -> Result<Matrix, MarketError> {
         if height.max(width).max(self.len()) > i32::MAX as usize {
             return Err(MarketError::TooLarge);
@@ -108,7 +127,8 @@ impl MatrixBuilder {
     /// Sorts each run by column, in place. Returns false if that left a repeat, or if a fraction
     /// would have had to move.
     fn sort_runs(&mut self) -> bool {
-        let (mut pairs, mut is_sorted) = (Vec::new(), true);
+        let mut pairs = Vec::new();
+        let mut is_sorted = true;
         for (_, span) in spans(&self.runs, self.columns.len()) {
             let columns = &mut self.columns[span.clone()];
             if rises(columns) {
@@ -131,7 +151,8 @@ impl MatrixBuilder {
 
     /// The columns and entries in order and without zeros. Moves `starts` to match.
     fn sorted(self, starts: &mut [u32]) -> Result<(Vec<u32>, Quantities), MarketError> {
-        let (mut order, mut next) = (vec![0; self.len()], starts.to_vec());
+        let mut order = vec![0; self.len()];
+        let mut next = starts.to_vec();
         for (row, span) in spans(&self.runs, self.len()) {
             let slots = &mut order[next[row] as usize..][..span.len()];
             slots.iter_mut().zip(span).for_each(|(slot, position)| *slot = position as u32);
@@ -141,7 +162,8 @@ impl MatrixBuilder {
 
         let mut columns = Vec::with_capacity(order.len());
         let mut entries = Quantities::with_capacity(order.len());
-        let (mut keys, mut start) = (Vec::new(), 0);
+        let mut keys = Vec::new();
+        let mut start = 0;
         for (row, end) in starts[1..].iter_mut().enumerate() {
             let key = |&k: &u32| u64::from(self.columns[k as usize]) << 32 | u64::from(k);
             keys.clear();
@@ -149,7 +171,8 @@ impl MatrixBuilder {
             keys.sort_unstable();
             let mut last = None;
             for key in &keys {
-                let (column, position) = ((key >> 32) as usize, *key as u32 as usize);
+                let column = (key >> 32) as usize;
+                let position = *key as u32 as usize;
                 if last.replace(column) == Some(column) {
                     return Err(MarketError::Repeated { row, column });
                 }
@@ -172,7 +195,8 @@ fn rises(columns: &[u32]) -> bool {
 /// How many columns are below each, if they are few and distinct. Counting takes no branch.
 #[inline]
 fn ranks(pairs: &[(u32, f64)]) -> Option<[u32; SHORT_RUN]> {
-    let (mut columns, mut ranks) = ([0; SHORT_RUN], [0; SHORT_RUN]);
+    let mut columns = [0; SHORT_RUN];
+    let mut ranks = [0; SHORT_RUN];
     columns
         .get_mut(..pairs.len())?
         .iter_mut()

@@ -1,6 +1,7 @@
 //! What a market is, and what an outcome is. A value of any type here is valid once built.
 
 mod builder;
+mod decimal;
 mod error;
 mod income;
 mod market;
@@ -11,6 +12,7 @@ mod quantities;
 mod quantity;
 
 pub use builder::MatrixBuilder;
+pub use decimal::MAX_EXPONENT;
 pub use error::MarketError;
 #[doc(hidden)]
 pub use income::Income;
@@ -19,9 +21,7 @@ pub use matrix::Matrix;
 pub use names::Names;
 pub use outcome::{Buyer, Good, Obstacle, Outcome, Trade};
 pub use quantities::Quantities;
-pub use quantity::{
-    MAX_DIGITS, MAX_EXPONENT, Quantity, QuantityError, nearest_double, parse_fraction,
-};
+pub use quantity::{MAX_DIGITS, Quantity, QuantityError, nearest_double, parse_fraction};
 
 /// An exact fraction of any size.
 pub type Rational = dashu_ratio::RBig;

@@ -80,7 +80,8 @@ pub struct Market {
 impl Market {
     /// A Fisher market in which every budget and every supply is 1.
     pub fn fisher(utilities: Matrix) -> Self {
-        let (buyers, goods) = (utilities.height(), utilities.width());
+        let buyers = utilities.height();
+        let goods = utilities.width();
         Self {
             model: Model::Fisher,
             utilities,
@@ -98,30 +99,40 @@ impl Market {
         Self { model: Model::QuasiLinear, ..Self::fisher(utilities) }
     }
 
-    /// An exchange market. `endowments` says how much of each good each agent owns.
+    /// An exchange market. `endowments` says how much of each good each agent owns. Their
+    /// exact sums are the supplies, which costs one pass over them.
+    ///
+    /// ```
+    /// use walras_market::{Market, Matrix};
+    ///
+    /// let utilities = Matrix::from_rows(&[[1.0, 2.0], [3.0, 1.0]])?;
+    /// let endowments = Matrix::from_rows(&[[0.1, 1.0], [0.2, 0.0]])?;
+    /// let market = Market::arrow_debreu(utilities, endowments)?;
+    /// assert_eq!(market.supplies().doubles(), [0.3, 1.0]);
+    /// # Ok::<(), walras_market::MarketError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::Length`] if the two matrices differ in shape.
     pub fn arrow_debreu(utilities: Matrix, endowments: Matrix) -> Result<Self, MarketError> {
         same_length("rows of endowments", utilities.height(), endowments.height())?;
         same_length("columns of endowments", utilities.width(), endowments.width())?;
-        let mut supplies = vec![Quantity::ZERO; utilities.width()];
-        for (row, column, amount) in endowments.iter() {
-            let supply = &mut supplies[column];
-            *supply = if *supply == Quantity::ZERO {
-                amount
-            } else {
-                let sum = supply.to_rational() + amount.to_rational();
-                sum.try_into().map_err(|cause| MarketError::Entry { row, column, cause })?
-            };
-        }
         Ok(Self {
             model: Model::ArrowDebreu,
             budgets: Quantities::default(),
-            supplies: supplies.into_iter().collect(),
+            supplies: endowments.entries().sums(endowments.columns(), endowments.width()),
             endowments,
             ..Self::fisher(utilities)
         })
     }
 
     /// Other utilities of the same shape.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::Length`] for another shape, and [`MarketError::WorthlessNumeraire`] if nobody
+    /// values the numeraire any more.
     pub fn with_utilities(self, utilities: Matrix) -> Result<Self, MarketError> {
         same_length("rows of utilities", self.buyers.len(), utilities.height())?;
         same_length("columns of utilities", self.goods.len(), utilities.width())?;
@@ -130,6 +141,10 @@ impl Market {
     }
 
     /// One budget for each buyer. An exchange market takes none.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::Length`], or [`MarketError::NotInModel`] in an exchange.
     pub fn with_budgets(self, budgets: Quantities) -> Result<Self, MarketError> {
         self.takes("budgets", self.endowments().is_none())?;
         same_length("budgets", self.buyers.len(), budgets.len())?;
@@ -137,6 +152,10 @@ impl Market {
     }
 
     /// One supply for each good. An exchange market takes none: its endowments are the supply.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::Length`], or [`MarketError::NotInModel`] in an exchange.
     pub fn with_supplies(self, supplies: Quantities) -> Result<Self, MarketError> {
         self.takes("supplies", self.endowments().is_none())?;
         same_length("supplies", self.goods.len(), supplies.len())?;
@@ -145,6 +164,11 @@ impl Market {
 
     /// Fixes the price of `good` at 1 in an exchange market. By default all goods together are
     /// worth 1.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::NotInModel`] outside an exchange, and [`MarketError::WorthlessNumeraire`]
+    /// unless someone owns the good and someone values it.
     pub fn with_numeraire(self, good: Good) -> Result<Self, MarketError> {
         self.takes("numeraire", self.endowments().is_some())?;
         let is_owned = self.supplies.doubles().get(good.index()).is_some_and(|&s| s > 0.0);
@@ -155,6 +179,10 @@ impl Market {
     }
 
     /// Names the buyers and the goods, which are otherwise "1", "2", ….
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::Length`] unless there is one name for each.
     pub fn with_names(self, buyers: Names, goods: Names) -> Result<Self, MarketError> {
         same_length("names of buyers", self.buyers.len(), buyers.len())?;
         same_length("names of goods", self.goods.len(), goods.len())?;
@@ -162,6 +190,10 @@ impl Market {
     }
 
     /// The same market, but that `buyers` value nothing and own nothing. All keep their places.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::WorthlessNumeraire`] if only they owned the numeraire, or valued it.
     pub fn without(&self, buyers: &[Buyer]) -> Result<Self, MarketError> {
         let gone: HashSet<usize> = buyers.iter().map(|buyer| buyer.index()).collect();
         let emptied = |matrix: &Matrix| {

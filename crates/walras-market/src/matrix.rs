@@ -18,6 +18,11 @@ struct Storage {
 
 impl Matrix {
     /// From dense rows of equal length.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::Ragged`], or [`MarketError::Entry`] for a number that is negative or not
+    /// finite.
     pub fn from_rows<R: AsRef<[f64]>>(rows: &[R]) -> Result<Self, MarketError> {
         let expected = rows.first().map_or(0, |row| row.as_ref().len());
         let mut builder = MatrixBuilder::default();
@@ -34,7 +39,8 @@ impl Matrix {
 
     /// Ones on the diagonal.
     pub fn identity(size: usize) -> Self {
-        let (starts, columns) = ((0..=size as u32).collect(), (0..size as u32).collect());
+        let starts = (0..=size as u32).collect();
+        let columns = (0..size as u32).collect();
         Self::compressed(size, starts, columns, Quantities::repeat(&Quantity::ONE, size))
     }
 

@@ -19,6 +19,10 @@ impl Names {
     }
 
     /// The given names, unless one is repeated.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::RepeatedName`].
     pub fn new<S: AsRef<str>>(names: &[S]) -> Result<Self, MarketError> {
         let mut seen = HashSet::with_capacity(names.len());
         match names.iter().map(S::as_ref).find(|name| !seen.insert(*name)) {
@@ -29,7 +33,8 @@ impl Names {
 
     /// Names that the caller knows to be distinct. Repeats make results ambiguous, not wrong.
     pub fn from_distinct<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Self {
-        let (mut text, mut ends) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut ends = Vec::new();
         for name in names {
             text.push_str(name.as_ref());
             ends.push(text.len());

@@ -1,6 +1,6 @@
 use std::ops::RangeInclusive;
 
-use crate::quantity::shortest_decimal;
+use crate::decimal::{DecimalSum, shortest_decimal};
 use crate::{MarketError, Quantity, Rational};
 
 /// A list of [`Quantity`]: flat doubles, and a side table for the few that are not doubles.
@@ -45,6 +45,10 @@ impl Quantities {
     }
 
     /// Each double stands for its shortest decimal.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::Number`] for the first that is negative or not finite.
     pub fn from_doubles(doubles: &[f64]) -> Result<Self, MarketError> {
         // Doubles that are not negative sort as their bits do, and all others come after them.
         let widen = |(least, most): (u64, u64), double: &f64| {
@@ -53,7 +57,8 @@ impl Quantities {
         if let (least @ 1.., most) = doubles.iter().fold((f64::MAX.to_bits(), 0), widen)
             && most <= f64::MAX.to_bits()
         {
-            let (least_positive, greatest) = (f64::from_bits(least), f64::from_bits(most));
+            let least_positive = f64::from_bits(least);
+            let greatest = f64::from_bits(most);
             return Ok(Self {
                 doubles: doubles.to_vec(),
                 least_positive,
@@ -97,6 +102,23 @@ impl Quantities {
         self.least_positive = self.least_positive.min(other.least_positive);
         self.greatest = self.greatest.max(other.greatest);
         self.has_zero |= other.has_zero;
+    }
+
+    /// The exact sum of each of `count` groups, where `groups` says which each number is in.
+    pub(crate) fn sums(&self, groups: &[u32], count: usize) -> Self {
+        let mut sums = vec![DecimalSum::default(); count];
+        let mut fractions = self.fractions.iter().peekable();
+        for (index, (&double, &group)) in self.doubles.iter().zip(groups).enumerate() {
+            match fractions.next_if(|(its_index, _)| *its_index == index) {
+                Some((_, fraction)) => sums[group as usize].add_fraction(fraction),
+                None => sums[group as usize].add_double(double),
+            }
+        }
+        let total = |sum: DecimalSum| match sum.as_double() {
+            Some(double) => Quantity { double, fraction: None },
+            None => Quantity::from_fraction(sum.into_rational()),
+        };
+        sums.into_iter().map(total).collect()
     }
 
     pub(crate) fn has_zero(&self) -> bool {

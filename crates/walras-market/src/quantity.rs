@@ -6,11 +6,10 @@ use std::str::FromStr;
 use dashu_int::{IBig, UBig, Word};
 
 use crate::Rational;
+use crate::decimal::{MAX_EXPONENT, ShortDecimal, shortest_decimal, times_power_of_ten};
 
 /// The most characters in a typed number.
 pub const MAX_DIGITS: usize = 10_000;
-/// The largest exponent of ten, up or down, in a typed number.
-pub const MAX_EXPONENT: u32 = 1_000;
 
 /// A decimal of at most this many digits is the shortest that gives its double.
 const SAFE_DIGITS: usize = 15;
@@ -58,6 +57,13 @@ impl Quantity {
     /// 1.
     pub const ONE: Self = Self { double: 1.0, fraction: None };
 
+    /// From a fraction that is not negative.
+    pub(crate) fn from_fraction(fraction: Rational) -> Self {
+        let double = nearest_double(&fraction);
+        let fraction = (shortest_decimal(double) != fraction).then(|| Box::new(fraction));
+        Self { double, fraction }
+    }
+
     /// The [`nearest_double`].
     #[inline]
     pub fn to_double(&self) -> f64 {
@@ -80,7 +86,8 @@ impl Quantity {
         if text.len() > SAFE_DIGITS || text.is_empty() || text == b"." {
             return None;
         }
-        let (mut digits, mut decimals) = (0i64, None);
+        let mut digits = 0i64;
+        let mut decimals = None;
         for (position, &byte) in text.iter().enumerate() {
             match byte {
                 b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
@@ -132,60 +139,12 @@ fn from_leading_bits(number: &Rational) -> Option<f64> {
             (rest.len() * Word::BITS as usize) as i64 + 64 - i64::from(spare),
         ))
     }
-    let (top, bottom) =
-        (leading(number.numerator().as_sign_words().1)?, leading(number.denominator().as_words())?);
-    let quotient = ((u128::from(top.0) << 62) / u128::from(bottom.0)) as u64;
-    let exponent = top.1 - bottom.1 - 62;
+    let (top, top_exponent) = leading(number.numerator().as_sign_words().1)?;
+    let (bottom, bottom_exponent) = leading(number.denominator().as_words())?;
+    let quotient = ((u128::from(top) << 62) / u128::from(bottom)) as u64;
+    let exponent = top_exponent - bottom_exponent - 62;
     let is_clear = (quotient - 4) as f64 == (quotient + 4) as f64 && exponent.abs() < 900;
     is_clear.then(|| quotient as f64 * f64::from_bits(((1023 + exponent) as u64) << 52))
-}
-
-pub(crate) fn shortest_decimal(double: f64) -> Rational {
-    if double < POWERS_OF_TEN[SAFE_DIGITS] && double as u64 as f64 == double {
-        return Rational::from(double as u64);
-    }
-    for scale in &POWERS_OF_TEN[1..7] {
-        let digits = (double * scale + 0.5) as u64;
-        if (digits as f64) < POWERS_OF_TEN[SAFE_DIGITS] && digits as f64 / scale == double {
-            return Rational::from_parts(digits.into(), (*scale as u64).into());
-        }
-    }
-    Decimal::parse(&format!("{double:e}")).map_or(Rational::ZERO, |decimal| decimal.to_rational())
-}
-
-/// `digits × 10^exponent`, with no zero at either end of the digits.
-#[derive(PartialEq)]
-struct Decimal {
-    digits: String,
-    exponent: i64,
-}
-
-impl Decimal {
-    fn parse(text: &str) -> Result<Self, QuantityError> {
-        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-        let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let digits = [whole, decimals].concat();
-        if !is_digits(&digits) || !is_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
-        {
-            return Err(QuantityError::NotANumber);
-        }
-        let exponent = exponent.parse::<i64>().ok();
-        let exponent = exponent.filter(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT.into());
-        let exponent = exponent.ok_or(QuantityError::ExponentTooLarge)?;
-        let significant = digits.trim_end_matches('0');
-        let exponent = exponent + (digits.len() - significant.len()) as i64 - decimals.len() as i64;
-        Ok(Self { digits: significant.trim_start_matches('0').to_owned(), exponent })
-    }
-
-    fn to_rational(&self) -> Rational {
-        let digits = self.digits.parse::<IBig>().unwrap_or_default();
-        let scale = UBig::from(10u8).pow(self.exponent.unsigned_abs() as usize);
-        if self.exponent < 0 {
-            Rational::from_parts(digits, scale)
-        } else {
-            (digits * scale).into()
-        }
-    }
 }
 
 impl FromStr for Quantity {
@@ -212,26 +171,56 @@ impl FromStr for Quantity {
 }
 
 fn parse_unsigned(text: &str) -> Result<Quantity, QuantityError> {
+    if let Some(quantity) = parse_short(text) {
+        return Ok(quantity);
+    }
     if ["inf", "infinity", "∞"].iter().any(|word| text.eq_ignore_ascii_case(word)) {
         return Err(QuantityError::Infinite);
     }
     if let Some((top, bottom)) = text.split_once('/') {
-        let (top, bottom) = (Decimal::parse(top.trim())?, Decimal::parse(bottom.trim())?);
+        let top = LongDecimal::parse(top.trim())?;
+        let bottom = LongDecimal::parse(bottom.trim())?;
         if bottom.digits.is_empty() {
             return Err(QuantityError::Infinite);
         }
         return Quantity::try_from(top.to_rational() / bottom.to_rational());
     }
-    let decimal = Decimal::parse(text)?;
-    match text.parse::<f64>() {
-        Ok(double)
-            if double.is_normal()
-                && (decimal.digits.len() <= SAFE_DIGITS
-                    || Decimal::parse(&format!("{double:e}"))? == decimal) =>
+    Quantity::try_from(LongDecimal::parse(text)?.to_rational())
+}
+
+/// Reads a decimal of up to 19 digits, which is how other programs print doubles.
+fn parse_short(text: &str) -> Option<Quantity> {
+    let typed = ShortDecimal::parse(text)?;
+    let double = text.parse::<f64>().ok().filter(|double| double.is_normal())?;
+    let fraction = (ShortDecimal::of(double) != typed).then(|| Box::new(typed.to_rational()));
+    Some(Quantity { double, fraction })
+}
+
+/// `digits × 10^exponent` of any length, with no zero at either end of the digits.
+struct LongDecimal {
+    digits: String,
+    exponent: i64,
+}
+
+impl LongDecimal {
+    fn parse(text: &str) -> Result<Self, QuantityError> {
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let digits = [whole, decimals].concat();
+        if !is_digits(&digits) || !is_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
         {
-            Ok(Quantity { double, fraction: None })
+            return Err(QuantityError::NotANumber);
         }
-        _ => Quantity::try_from(decimal.to_rational()),
+        let exponent = exponent.parse::<i64>().ok();
+        let exponent = exponent.filter(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT.into());
+        let exponent = exponent.ok_or(QuantityError::ExponentTooLarge)?;
+        let significant = digits.trim_end_matches('0');
+        let exponent = exponent + (digits.len() - significant.len()) as i64 - decimals.len() as i64;
+        Ok(Self { digits: significant.trim_start_matches('0').to_owned(), exponent })
+    }
+
+    fn to_rational(&self) -> Rational {
+        times_power_of_ten(self.digits.parse().unwrap_or_default(), self.exponent)
     }
 }
 
@@ -256,9 +245,7 @@ impl TryFrom<Rational> for Quantity {
         if fraction < Rational::ZERO {
             return Err(QuantityError::Negative);
         }
-        let double = nearest_double(&fraction);
-        let fraction = (shortest_decimal(double) != fraction).then(|| Box::new(fraction));
-        Ok(Self { double, fraction })
+        Ok(Self::from_fraction(fraction))
     }
 }
 
@@ -296,6 +283,10 @@ mod tests {
             ("0.30000000000000004", "7500000000000001/25000000000000000", true),
             ("0.30000000000000005", "6000000000000001/20000000000000000", false),
             ("9007199254740993", "9007199254740993", false),
+            ("1.000000000000000056e-01", "125000000000000007/1250000000000000000", false),
+            ("0.000000000000000000000000250", "1/4000000000000000000000000", true),
+            ("12345678901234567000000", "12345678901234567000000", false),
+            ("0e5", "0", true),
             ("1e23", "100000000000000000000000", true),
         ] {
             let quantity: Quantity = text.parse().unwrap();
