@@ -55,7 +55,8 @@ fn prices(solution: &Solution) -> Vec<f64> {
 
 /// A solve, and the one pass that only checks its answer, in turns.
 fn against_check(market: &Market) -> Result<Value> {
-    let (mut solves, mut checks) = (Vec::new(), Vec::new());
+    let mut solves = Vec::new();
+    let mut checks = Vec::new();
     for _ in 0..7 {
         let (seconds, solution) = solve(market)?;
         let outcome = Outcome { prices: prices(&solution), trades: solution.allocation };
@@ -72,9 +73,10 @@ fn ticks(market: &Market) -> Result<Value> {
     let keys = |count: usize| (0..count).collect::<Vec<_>>();
     let mut live =
         LiveMarket::from_market(market, keys(market.buyers().len()), keys(market.goods().len()))?;
-    let (mut budgets, mut rng) =
-        (market.budgets().doubles().to_vec(), ChaCha8Rng::seed_from_u64(0));
-    let (mut warm, mut cold) = (Vec::new(), Vec::new());
+    let mut budgets = market.budgets().doubles().to_vec();
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
+    let mut warm = Vec::new();
+    let mut cold = Vec::new();
     live.clear()?;
     for tick in 0..300 {
         budgets.iter_mut().for_each(|budget| *budget *= rng.random_range(0.99..1.01));
@@ -93,7 +95,9 @@ fn ticks(market: &Market) -> Result<Value> {
 /// Our checked answer, and proportional response until every price is within 0.1% of it.
 fn against_response(market: &Market) -> Result<Value> {
     let truth = prices(&solve(market)?.1);
-    let (mut ours, mut theirs, mut passes) = (Vec::new(), Vec::new(), None);
+    let mut ours = Vec::new();
+    let mut theirs = Vec::new();
+    let mut passes = None;
     for _ in 0..3 {
         ours.push(solve(market)?.0);
         let seconds;

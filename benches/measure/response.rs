@@ -23,8 +23,8 @@ struct Row {
 impl Row {
     fn new(market: &Market, buyer: usize, width: Option<usize>) -> Self {
         let (goods, values) = market.utilities().row(buyer);
-        let (budget, largest) =
-            (market.budgets().doubles()[buyer] as f32, values.iter().copied().fold(0.0, f64::max));
+        let budget = market.budgets().doubles()[buyer] as f32;
+        let largest = values.iter().copied().fold(0.0, f64::max);
         let mut row = vec![0.0; width.unwrap_or(goods.len())];
         for (place, (&good, value)) in goods.iter().zip(values).enumerate() {
             let supply = market.supplies().doubles()[good as usize];
@@ -61,7 +61,8 @@ impl Row {
 
 /// The passes until every price is within `tolerance` of the `truth`, if `most` are enough.
 pub fn passes_to(market: &Market, truth: &[f64], tolerance: f64, most: usize) -> Option<usize> {
-    let (utilities, width) = (market.utilities(), truth.len().next_multiple_of(LANES));
+    let utilities = market.utilities();
+    let width = truth.len().next_multiple_of(LANES);
     let entries = utilities.columns().len();
     let full = (utilities.height() * width <= 6 * entries).then_some(width);
     let buyers =

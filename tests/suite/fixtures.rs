@@ -38,7 +38,12 @@ fn stored_results_still_verify_and_no_field_is_gone() {
         assert!(finding.holds, "{name}: {}", finding.text);
         let solution = walras::solve(&config.market, &config.settings).unwrap();
         let new = serde_json::to_value(Results::new(&config.market, &solution, &[])).unwrap();
-        assert!(keeps_fields(&serde_json::from_str(&text(&file)).unwrap(), &new), "{name}: {new}");
+        let mut old: Value = serde_json::from_str(&text(&file)).unwrap();
+        // A worst buyer is named only where rounding left some error.
+        if new["errors"]["worst"] == 0.0 {
+            old["errors"]["buyer"] = Value::Null;
+        }
+        assert!(keeps_fields(&old, &new), "{name}: {new}");
     }
 }
 

@@ -1,32 +1,38 @@
 //! Every backend in both arithmetics, against brute force and against each other.
 
-use rand::Rng;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::Index;
 use rayon::prelude::*;
 use walras::flow::{
-    BalancedFlow, DivideAndConquer, Error, Network, Number, Parametric, Work, min_cut,
+    BalancedFlow, DivideAndConquer, Error, Network, Number, Parametric, Stop, Work, min_cut,
+    min_cut_until,
 };
 use walras::generate::NetworkFamily;
 use walras::{AnyBackend, Backend, Rational, nearest_double};
 
 use crate::oracle;
-use crate::support::{rng, seeds};
+use crate::strategies::for_all;
 
-/// Any shape, full of ties and zeros. A third each are plain, weighted, and weighted with overdrafts.
-fn small_network(seed: u64) -> Network<Rational> {
-    let mut rng = rng(seed);
-    let (buyers, goods, density) =
-        (rng.random_range(0..8), rng.random_range(0..8), rng.random_range(0.1..0.7));
-    let pairs = (0..buyers).flat_map(|buyer| (0..goods).map(move |good| (buyer, good)));
-    let edges = pairs.filter(|_| rng.random_bool(density)).collect();
-    let mut draw = |count: u32, range: std::ops::Range<u32>| -> Vec<Rational> {
-        (0..count).map(|_| rng.random_range(range.clone()).into()).collect()
-    };
-    let network = Network::new(draw(buyers, 0..7), draw(goods, 0..4), edges).unwrap();
-    match seed % 3 {
-        0 => network,
-        1 => network.with_weights(draw(buyers, 1..4)).unwrap(),
-        _ => network.with_weights(draw(buyers, 1..4)).unwrap().with_overdrafts(),
-    }
+/// Any shape with fewer than `limit` buyers and goods, full of ties, zeros and repeated edges, with
+/// or without weights and overdrafts.
+fn networks(limit: usize) -> impl Strategy<Value = Network<Rational>> {
+    let buyers = vec((0..7u32, 1..4u32, vec(any::<Index>(), 0..5)), 0..limit);
+    let parts = (buyers, vec(0..4u32, 0..limit), any::<[bool; 2]>());
+    parts.prop_map(|(buyers, prices, [is_weighted, has_overdrafts])| {
+        let mut edges = Vec::new();
+        for (buyer, (.., goods)) in (0..).zip(&buyers).filter(|_| !prices.is_empty()) {
+            edges.extend(goods.iter().map(|good| (buyer, good.index(prices.len()) as u32)));
+        }
+        let budgets = buyers.iter().map(|buyer| buyer.0.into()).collect();
+        let weights = buyers.iter().map(|buyer| if is_weighted { buyer.1 } else { 1 }.into());
+        let prices = prices.into_iter().map(Rational::from).collect();
+        let network =
+            Network::new(budgets, prices, edges).unwrap().with_weights(weights.collect()).unwrap();
+        if has_overdrafts { network.with_overdrafts() } else { network }
+    })
 }
 
 #[track_caller]
@@ -49,23 +55,67 @@ fn assert_levels(network: &Network<Rational>, expected: &[Rational], scale: f64)
 
 #[test]
 fn small_networks_agree_with_brute_force() {
-    seeds(6000).into_par_iter().map(small_network).for_each(|network| {
+    for_all(4000, networks(8), |network| {
         assert_levels(&network, &oracle::flow::levels(&network), 1.0);
     });
 }
 
 #[test]
-fn backends_agree_on_large_networks() {
-    for &family in NetworkFamily::ALL.iter().filter(|family| **family != NetworkFamily::Deep) {
-        // Ten times the edges, where the family is one of ties.
-        let is_tied = family.generate(10, 1).unwrap().weights()[0] != Rational::ONE;
-        let plain = family.generate(if is_tied { 600 } else { 5000 }, 1).unwrap();
-        let weighted =
-            plain.clone().with_weights(plain.budgets().to_vec()).unwrap().with_overdrafts();
-        for network in [plain, weighted] {
-            assert_levels(&network, verified(&DivideAndConquer, &network).levels(), 1e6);
+fn backends_agree_on_middling_networks() {
+    for_all(300, networks(150), |network| {
+        assert_levels(&network, verified(&DivideAndConquer, &network).levels(), 1.0);
+    });
+}
+
+/// How often `call` asks whether to stop, when it is told to at question `last`.
+fn questions(last: usize, call: impl Fn(Stop) -> Result<(), Error>) -> usize {
+    let asked = AtomicUsize::new(0);
+    let ending = call(&|| asked.fetch_add(1, Ordering::Relaxed) + 1 >= last);
+    let asked = asked.into_inner();
+    assert_eq!(ending, if asked < last { Ok(()) } else { Err(Error::Stopped) });
+    asked
+}
+
+#[test]
+fn long_calls_stop_when_told_and_tiny_ones_never_ask() {
+    fn assert_asks<N: Number>(network: &Network<N>, is_long: bool) {
+        let assert_on = |call: &dyn Fn(Stop) -> Result<(), Error>| {
+            let all = questions(usize::MAX, call);
+            assert_eq!(all > 0, is_long);
+            // Each thread may ask once more.
+            let last = all / 2 + 1;
+            assert!(questions(last, call) <= last + rayon::current_num_threads());
+        };
+        for backend in AnyBackend::built_in() {
+            assert_on(&|stop| backend.balanced_flow_until(network, stop).map(drop));
         }
+        let flow = verified(&AnyBackend::default(), network);
+        assert_on(&|stop| flow.verify_until(network, stop));
+        assert_on(&|stop| min_cut_until(network, stop).map(drop));
     }
+    let random = |size| NetworkFamily::Random.generate(size, 0).unwrap();
+    assert_asks(&random(2), false);
+    assert_asks(&random(30).convert(nearest_double).unwrap(), false);
+    assert_asks(&random(10_000).convert(nearest_double).unwrap(), true);
+    assert_asks(&random(300), true);
+    let huge = Rational::from(3).pow(30_000);
+    assert_asks(&random(2).convert(|number| number * &huge).unwrap(), true);
+}
+
+#[test]
+fn backends_agree_on_large_networks() {
+    NetworkFamily::ALL.par_iter().filter(|family| **family != NetworkFamily::Deep).for_each(
+        |family| {
+            // Ten times the edges, where the family is one of ties.
+            let is_tied = family.generate(10, 1).unwrap().weights()[0] != Rational::ONE;
+            let plain = family.generate(if is_tied { 600 } else { 5000 }, 1).unwrap();
+            let weighted =
+                plain.clone().with_weights(plain.budgets().to_vec()).unwrap().with_overdrafts();
+            for network in [plain, weighted] {
+                assert_levels(&network, verified(&DivideAndConquer, &network).levels(), 1e6);
+            }
+        },
+    );
 }
 
 fn assert_surpluses(budgets: &[f64], prices: &[f64], edges: &[(u32, u32)], expected: &[f64]) {
@@ -116,7 +166,8 @@ fn parametric_keeps_its_work_where_divide_and_conquer_starts_over() {
 fn a_penniless_buyer_stays_in_its_block_when_its_level_is_rounding_error() {
     let edges = vec![(0, 0), (1, 1), (2, 1)];
     let network = Network::new(vec![1.0, 1.0, 0.0], vec![1.0; 2], edges).unwrap().with_overdrafts();
-    let (levels, flows) = (vec![0.0, -2e-16, -2e-16], vec![1.0, 1.0, 1e-16]);
+    let levels = vec![0.0, -2e-16, -2e-16];
+    let flows = vec![1.0, 1.0, 1e-16];
     let flow = BalancedFlow::new(&network, levels, flows, Work::default()).unwrap();
     assert_eq!((flow.blocks(&network).len(), flow.verify(&network)), (1, Ok(())));
 }

@@ -16,5 +16,6 @@ mod reference_data;
 mod refusals;
 mod reports;
 mod settings;
+mod strategies;
 mod stream;
 mod support;

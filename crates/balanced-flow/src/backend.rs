@@ -17,6 +17,10 @@ pub trait Backend: Send + Sync + 'static {
     fn name(&self) -> &str;
 
     /// Finds a balanced flow, and returns it through [`BalancedFlow::new`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Overflow`] if a sum leaves the range of doubles.
     fn balanced_flow<N: Number>(&self, network: &Network<N>) -> Result<BalancedFlow<N>, Error>;
 
     /// The same, but gives up soon after `stop` says so. By default `stop` is never asked.

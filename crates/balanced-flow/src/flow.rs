@@ -49,6 +49,11 @@ impl AddAssign for Work {
 
 impl<N: Number> BalancedFlow<N> {
     /// A backend's answer: a level for each buyer and a flow for each edge of `network`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`], and [`Error::Overflow`] if a number is not finite. The flow is not
+    /// verified.
     pub fn new(
         network: &Network<N>,
         levels: Vec<N>,
@@ -78,6 +83,10 @@ impl<N: Number> BalancedFlow<N> {
     }
 
     /// Checks only that there is a level for each buyer and a flow for each edge of `network`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`].
     pub fn fits(&self, network: &Network<N>) -> Result<(), Error> {
         let lengths = [
             ("levels", network.buyers(), self.levels.len()),

@@ -103,7 +103,8 @@ impl Graph {
         }
 
         let most = nodes[..buyers].iter().map(|&node| self.arcs(node as usize).len()).sum();
-        let (mut ends, mut edges) = (Vec::with_capacity(most), Vec::with_capacity(most));
+        let mut ends = Vec::with_capacity(most);
+        let mut edges = Vec::with_capacity(most);
         for (place, &buyer) in nodes[..buyers].iter().enumerate() {
             for arc in self.arcs(buyer as usize) {
                 if places[arc.to as usize] != NONE {

@@ -14,7 +14,16 @@ pub struct MinCut {
     pub work: Work,
 }
 
-/// One run of the push-relabel kernel under the backends. Weights play no part.
+/// One run of the push-relabel kernel under the backends. Weights play no part. It costs O(n³) at
+/// worst, and usually a few passes over the edges.
+///
+/// ```
+/// use balanced_flow::{Network, min_cut};
+///
+/// let network = Network::new(vec![1.0, 5.0], vec![2.0, 2.0], vec![(0, 0), (1, 1)])?;
+/// assert_eq!(min_cut(&network).unaffordable, [0]);
+/// # Ok::<(), balanced_flow::Error>(())
+/// ```
 pub fn min_cut<N: Number>(network: &Network<N>) -> MinCut {
     min_cut_until(network, NEVER).expect("only a stop can end it early")
 }

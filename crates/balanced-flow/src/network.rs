@@ -15,6 +15,11 @@ pub struct Network<N> {
 
 impl<N: Number> Network<N> {
     /// A network with unit weights. Each edge is a `(buyer, good)` pair, counted from 0.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfRange`] for a number that is negative or not finite, [`Error::UnknownNode`]
+    /// and [`Error::TooLarge`].
     pub fn new(budgets: Vec<N>, prices: Vec<N>, edges: Vec<(u32, u32)>) -> Result<Self, Error> {
         if (budgets.len() + prices.len()).max(edges.len()) > i32::MAX as usize {
             return Err(Error::TooLarge);
@@ -34,8 +39,13 @@ impl<N: Number> Network<N> {
     }
 
     /// Minimises Σ surplus² ÷ weight in place of the 2-norm. Weights are positive.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`] unless there is one for each buyer, and [`Error::OutOfRange`].
     pub fn with_weights(self, weights: Vec<N>) -> Result<Self, Error> {
-        let (expected, found) = (self.buyers(), weights.len());
+        let expected = self.buyers();
+        let found = weights.len();
         if found != expected {
             return Err(Error::Length { what: "weights", expected, found });
         }
@@ -85,6 +95,10 @@ impl<N: Number> Network<N> {
     }
 
     /// The same network in another arithmetic.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfRange`] if a number is out of range once converted.
     pub fn convert<M: Number>(&self, convert: impl Fn(&N) -> M) -> Result<Network<M>, Error> {
         let all = |numbers: &[N]| numbers.iter().map(&convert).collect();
         let network = Network::new(all(&self.budgets), all(&self.prices), self.edges.clone())?;

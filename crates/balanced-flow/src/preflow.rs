@@ -199,8 +199,8 @@ impl<'a, N: Number> Run<'a, N> {
         let mut next = 0;
         while let Some(&node) = order.get(next) {
             next += 1;
-            let (label, unbounded) =
-                (labels[node as usize] + 1, self.is_sender(node as usize) == along);
+            let label = labels[node as usize] + 1;
+            let unbounded = self.is_sender(node as usize) == along;
             for arc in self.graph.arcs(node as usize) {
                 if labels[arc.to as usize] == DEAD
                     && (unbounded || self.preflow.flows[arc.edge as usize].above_zero())
@@ -277,8 +277,8 @@ impl<'a, N: Number> Run<'a, N> {
             self.excesses[from] -= flow;
             std::mem::replace(flow, N::ZERO)
         };
-        let (was_active, was_short) =
-            (self.excesses[to].above_zero(), self.excesses[to].below_zero());
+        let was_active = self.excesses[to].above_zero();
+        let was_short = self.excesses[to].below_zero();
         self.excesses[to] += &amount;
         self.deficits -= usize::from(was_short & !self.excesses[to].below_zero());
         if !was_active && self.excesses[to].above_zero() {
@@ -303,7 +303,8 @@ impl<'a, N: Number> Run<'a, N> {
 
         let old = labels[node];
         self.census[old as usize] -= 1;
-        let (mut lowest, mut first) = (DEAD, 0);
+        let mut lowest = DEAD;
+        let mut first = 0;
         for (position, arc) in arcs.iter().enumerate() {
             let label = labels[arc.to as usize];
             if label < lowest && (unbounded || flows[arc.edge as usize].above_zero()) {

@@ -56,7 +56,8 @@ impl<N: Number> Forest<N> {
     ) {
         let root = self.nodes.len() as u32;
         for (&node, &(parent, edge)) in order.iter().zip(links) {
-            let (id, is_buyer) = (graph.node_ids[node as usize], (node as usize) < graph.buyers);
+            let id = graph.node_ids[node as usize];
+            let is_buyer = (node as usize) < graph.buyers;
             let (money, weight) = if is_buyer {
                 (network.budgets()[id as usize].clone(), network.weights()[id as usize].clone())
             } else {
@@ -100,8 +101,10 @@ impl<N: Number> Forest<N> {
         let nodes = &mut self.nodes[..];
         for &place in open {
             let Node { root, money, weight, .. } = &nodes[place as usize];
-            let (is_root, money, weight, root) =
-                (*root == place, money.clone(), weight.clone(), *root as usize);
+            let is_root = *root == place;
+            let money = money.clone();
+            let weight = weight.clone();
+            let root = *root as usize;
             let root = &mut nodes[root];
             if is_root {
                 (root.net, root.level, root.blocked) = (money, weight, [false; 2]);
@@ -136,7 +139,9 @@ impl<N: Number> Forest<N> {
                 if node.is_buyer { node.net.below_zero() } else { node.net.above_zero() };
             node.is_blocked = is_blocked;
             let passed = if is_blocked { N::ZERO } else { node.net.clone() };
-            let (parent, root, kind) = (node.parent, node.root, usize::from(node.is_buyer));
+            let parent = node.parent;
+            let root = node.root;
+            let kind = usize::from(node.is_buyer);
             nodes[parent as usize].net += &passed;
             nodes[root as usize].blocked[kind] |= is_blocked;
             watch.after(&passed)?;

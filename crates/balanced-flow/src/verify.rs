@@ -12,7 +12,12 @@ impl<N: Number> BalancedFlow<N> {
     /// good is paid for only by its neighbours of the highest level, and no good is oversold or,
     /// while a neighbour could pay, undersold.
     ///
-    /// Rationals must hold exactly, doubles within 1e-9 of the money in each block.
+    /// Rationals must hold exactly, doubles within 1e-9 of the money in each block. It costs a
+    /// sort of the buyers and three passes over the edges.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotBalanced`] with the first fault found, and [`Error::Length`].
     pub fn verify(&self, network: &Network<N>) -> Result<(), Error> {
         self.verify_until(network, NEVER)
     }

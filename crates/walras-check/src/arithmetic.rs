@@ -2,7 +2,9 @@
 
 use std::ops::{AddAssign, RangeInclusive};
 
-use walras_market::{Matrix, Quantities, Rational, nearest_double};
+use walras_market::{Market, Matrix, Quantities, Rational, nearest_double};
+
+use crate::pace::{Pace, Stopped};
 
 /// No product of four numbers in this range overflows or underflows.
 pub(crate) const MODERATE: RangeInclusive<f64> = 1e-75..=1e75;
@@ -15,16 +17,40 @@ pub(crate) trait Arithmetic:
 
     fn read(list: &Quantities, index: usize) -> Self;
     fn product(&self, other: &Self) -> Self;
-    fn difference(&self, other: &Self) -> Self;
+    fn is_below(&self, other: &Self) -> bool;
     fn double(&self) -> f64;
     fn is_negative(&self) -> bool;
     /// Roughly what an operation on this number costs, in operations on doubles. Doubles
     /// themselves count for nothing: their check is one pass, and is never stopped.
     fn cost(&self) -> usize;
-    /// |a − b| ÷ max(a, b), which is 0 only if they are equal.
+    /// |a − b| ÷ max(a, b), of numbers that are not negative. It is 0 only if they are equal.
     fn gap(&self, other: &Self) -> f64;
     /// The most utility that `buyer` gets for a unit of money, or `None` if a good is free.
-    fn best_rate(utilities: &Matrix, buyer: usize, prices: &Prices<Self>) -> Option<Self>;
+    fn best_rate(
+        utilities: &Matrix,
+        buyer: usize,
+        prices: &Prices<Self>,
+        pace: &mut Pace,
+    ) -> Result<Option<Self>, Stopped>;
+    /// `value` ÷ the price of `good`, which is not free.
+    fn rate(value: &Self, good: usize, prices: &Prices<Self>) -> Self;
+
+    /// What all that `agent` owns would sell for.
+    #[inline(always)]
+    fn worth(
+        endowments: &Matrix,
+        agent: usize,
+        prices: &Prices<Self>,
+        pace: &mut Pace,
+    ) -> Result<Self, Stopped> {
+        let mut worth = Self::ZERO;
+        for entry in endowments.span(agent) {
+            let price = &prices.exact[endowments.columns()[entry] as usize];
+            worth += &Self::read(endowments.entries(), entry).product(price);
+            pace.count(worth.cost())?;
+        }
+        Ok(worth)
+    }
 
     /// Whether `amount × price` is `budget`, if that is quicker to tell than to work out.
     fn costs_exactly(_amount: &Self, _price: &Self, _budget: &Self) -> bool {
@@ -40,6 +66,20 @@ pub(crate) struct Prices<'a, N> {
     pub is_moderate: bool,
 }
 
+impl<'a, N: Arithmetic> Prices<'a, N> {
+    pub fn new(market: &Market, exact: &'a [N]) -> Self {
+        let mut is_moderate = market.is_within(&MODERATE);
+        let mut inverses = Vec::with_capacity(exact.len());
+        for (price, &supply) in exact.iter().zip(market.supplies().doubles()) {
+            // −0 is a price of 0 too.
+            let price = price.double().abs();
+            is_moderate &= price == 0.0 || MODERATE.contains(&price);
+            inverses.push(if supply > 0.0 { 1.0 / price } else { 0.0 });
+        }
+        Self { exact, inverses, is_moderate }
+    }
+}
+
 /// Rates in doubles that differ by more than this are in the right order.
 pub(crate) const DOUBT: f64 = 1e-12;
 
@@ -50,17 +90,18 @@ pub(crate) fn clearly_best<N: Arithmetic>(
     entry: usize,
     prices: &Prices<N>,
 ) -> Option<f64> {
-    let (good, entries) = (utilities.columns()[entry] as usize, utilities.entries());
+    let good = utilities.columns()[entry] as usize;
+    let entries = utilities.entries();
     let rate = entries.doubles()[entry] * prices.inverses[good];
     let (goods, values) = utilities.row(buyer);
     let rivals = goods.iter().zip(values).zip(utilities.span(buyer));
     let mut rivals = rivals
         .filter(|((j, value), _)| *value * prices.inverses[**j as usize] >= rate * (1.0 - DOUBT));
-    let is_twin = |((&j, _), other): ((&u32, _), usize)| {
+    let is_same_offer = |((&j, _), other): ((&u32, _), usize)| {
         other == entry
             || entries.are_equal(entry, other) && prices.exact[j as usize] == prices.exact[good]
     };
-    (prices.is_moderate && rate.is_normal() && rivals.all(is_twin)).then_some(rate)
+    (prices.is_moderate && rate.is_normal() && rivals.all(is_same_offer)).then_some(rate)
 }
 
 /// The largest of value × inverse price in a row.
@@ -98,8 +139,8 @@ impl Arithmetic for f64 {
     fn product(&self, other: &Self) -> Self {
         self * other
     }
-    fn difference(&self, other: &Self) -> Self {
-        self - other
+    fn is_below(&self, other: &Self) -> bool {
+        self < other
     }
     fn double(&self) -> f64 {
         *self
@@ -115,8 +156,17 @@ impl Arithmetic for f64 {
         (self - other).abs() / larger(larger(f64::MIN_POSITIVE, self.abs()), other.abs())
     }
     #[inline]
-    fn best_rate(utilities: &Matrix, buyer: usize, prices: &Prices<Self>) -> Option<Self> {
-        Some(best_double(utilities, buyer, &prices.inverses)).filter(|rate| rate.is_finite())
+    fn best_rate(
+        utilities: &Matrix,
+        buyer: usize,
+        prices: &Prices<Self>,
+        _: &mut Pace,
+    ) -> Result<Option<Self>, Stopped> {
+        Ok(Some(best_double(utilities, buyer, &prices.inverses)).filter(|rate| rate.is_finite()))
+    }
+    /// A good with no supply gets the rate 0, and whoever buys it has failed already.
+    fn rate(value: &Self, good: usize, prices: &Prices<Self>) -> Self {
+        value * prices.inverses[good]
     }
 }
 
@@ -130,8 +180,9 @@ impl Arithmetic for Rational {
     fn product(&self, other: &Self) -> Self {
         self * other
     }
-    fn difference(&self, other: &Self) -> Self {
-        self - other
+    /// Equal fractions are quick to tell, and slow to order.
+    fn is_below(&self, other: &Self) -> bool {
+        self != other && self < other
     }
     fn double(&self) -> f64 {
         nearest_double(self)
@@ -140,14 +191,15 @@ impl Arithmetic for Rational {
         self.sign() != Rational::ONE.sign()
     }
     fn cost(&self) -> usize {
-        128 * (self.numerator().as_sign_words().1.len() + self.denominator().as_words().len())
+        /// Reducing a short fraction takes about this many operations for each of its words.
+        const PER_WORD: usize = 128;
+        PER_WORD * (self.numerator().as_sign_words().1.len() + self.denominator().as_words().len())
     }
     fn gap(&self, other: &Self) -> f64 {
         if self == other {
             return 0.0;
         }
-        let size = |x: &Self| if x.is_negative() { -x.clone() } else { x.clone() };
-        nearest_double(&(size(&(self - other)) / size(self).max(size(other))))
+        nearest_double(&((self - other) / self.max(other))).abs()
     }
 
     /// By cross-multiplying, which needs no greatest common divisor.
@@ -156,32 +208,46 @@ impl Arithmetic for Rational {
         amount.numerator() * price.numerator() * budget.denominator() == budget.numerator() * bottom
     }
 
+    fn rate(value: &Self, good: usize, prices: &Prices<Self>) -> Self {
+        value / &prices.exact[good]
+    }
+
     /// Doubles draw up a shortlist, so that few rates are worked out exactly.
-    fn best_rate(utilities: &Matrix, buyer: usize, prices: &Prices<Self>) -> Option<Self> {
-        let (goods, values) = (utilities.columns(), utilities.entries());
+    fn best_rate(
+        utilities: &Matrix,
+        buyer: usize,
+        prices: &Prices<Self>,
+        pace: &mut Pace,
+    ) -> Result<Option<Self>, Stopped> {
+        let goods = utilities.columns();
+        let values = utilities.entries();
         let bar = if prices.is_moderate {
             best_double(utilities, buyer, &prices.inverses) * (1.0 - DOUBT)
         } else {
             0.0
         };
-        let (mut best, mut leader) = (Rational::ZERO, None);
+        let mut best = Rational::ZERO;
+        let mut leader = None;
         for entry in utilities.span(buyer) {
             let good = goods[entry] as usize;
-            let (price, inverse) = (&prices.exact[good], prices.inverses[good]);
+            let price = &prices.exact[good];
+            let inverse = prices.inverses[good];
             if values.doubles()[entry] * inverse < bar || inverse == 0.0 {
                 continue;
             }
             if price.is_zero() {
-                return None;
+                return Ok(None);
             }
             let ties = |(other, its_price)| values.are_equal(entry, other) && price == its_price;
             if !leader.is_some_and(ties) {
                 let rate = values.rational(entry) / price;
-                if leader.is_none() || rate != best && rate > best {
-                    (best, leader) = (rate, Some((entry, price)));
+                pace.count(rate.cost())?;
+                if best.is_below(&rate) {
+                    best = rate;
+                    leader = Some((entry, price));
                 }
             }
         }
-        Some(best)
+        Ok(Some(best))
     }
 }

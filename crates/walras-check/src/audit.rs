@@ -1,11 +1,15 @@
-//! The conditions of equilibrium, buyer by buyer and good by good.
+//! The conditions of [`plain_error`](crate::plain_error), in one pass over the market and on threads.
 
 use std::borrow::Cow;
 
 use rayon::prelude::*;
-use walras_market::{Buyer, Good, Market, Model, Outcome, Quantity, Rational, Trade};
+use walras_market::{
+    Buyer, Good, Income, Market, Matrix, Outcome, Quantities, Quantity, Rational, Trade,
+};
 
 use crate::arithmetic::{Arithmetic, DOUBT, MODERATE, Prices, clearly_best};
+use crate::outcome::validate;
+use crate::pace::{Pace, Stop, Stopped};
 use crate::verdict::require;
 use crate::{Account, Condition, Invalid, Verdict, Worst};
 
@@ -13,8 +17,29 @@ use crate::{Account, Condition, Invalid, Verdict, Worst};
 const GRAIN: usize = 1 << 16;
 /// The most shares, since each keeps sums for all goods.
 const SHARES: usize = 16;
+/// A buyer's sums cost about as much as this many entries, in doubles and in fractions.
+const FLOAT_BUYER: usize = 16;
+const EXACT_BUYER: usize = 256;
 
 /// Checks an outcome in doubles, within [`TOLERANCE`](crate::TOLERANCE).
+///
+/// It costs one pass over the market. Numbers beyond 1e±75 are checked in fractions, which is slower.
+///
+/// ```
+/// use walras_market::{Buyer, Good, Market, Matrix, Outcome, Trade};
+///
+/// let market = Market::fisher(Matrix::from_rows(&[[3.0, 1.0]])?);
+/// let all_of = |good| Trade { buyer: Buyer(0), good: Good(good), amount: 1.0 };
+/// let at = |prices| Outcome { prices, trades: vec![all_of(0), all_of(1)] };
+/// assert!(walras_check::check(&market, &at(vec![0.75, 0.25]))?.passed());
+/// assert!(!walras_check::check(&market, &at(vec![0.5, 0.5]))?.passed());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// If a number is negative or not finite, or the outcome does not fit the market. A wrong outcome
+/// is no error, but a [`Verdict`] that has not [`passed`](Verdict::passed).
 pub fn check(market: &Market, outcome: &Outcome<f64>) -> Result<Verdict, Invalid> {
     let numbers = || outcome.prices.iter().chain(outcome.trades.iter().map(|trade| &trade.amount));
     let is_moderate = |&x: &f64| (x >= *MODERATE.start()) & (x <= *MODERATE.end()) | (x == 0.0);
@@ -28,17 +53,28 @@ pub fn check(market: &Market, outcome: &Outcome<f64>) -> Result<Verdict, Invalid
 }
 
 /// Checks an exact outcome, with no tolerance.
+///
+/// It costs one pass over the market in doubles, and a few operations on fractions for each trade,
+/// each endowment and each near tie.
+///
+/// # Errors
+///
+/// If a number is negative, or the outcome does not fit the market.
 pub fn check_exact(market: &Market, outcome: &Outcome<Rational>) -> Result<Verdict, Invalid> {
     audit_to_the_end(market, outcome, true)
 }
 
 /// [`check_exact`], but gives up with `None` soon after `stop` says so.
+///
+/// # Errors
+///
+/// As for [`check_exact`].
 pub fn check_exact_until(
     market: &Market,
     outcome: &Outcome<Rational>,
     stop: &(dyn Fn() -> bool + Sync),
 ) -> Result<Option<Verdict>, Invalid> {
-    Ok(audit(&Audit::new(market, outcome, stop)?, true))
+    Ok(Audit::new(market, outcome, stop)?.verdict(true).ok())
 }
 
 fn audit_to_the_end<N: Arithmetic>(
@@ -46,16 +82,53 @@ fn audit_to_the_end<N: Arithmetic>(
     outcome: &Outcome<N>,
     is_exact: bool,
 ) -> Result<Verdict, Invalid> {
-    Ok(audit(&Audit::new(market, outcome, &|| false)?, is_exact)
-        .expect("only a stop can end it early"))
+    let verdict = Audit::new(market, outcome, &|| false)?.verdict(is_exact);
+    Ok(verdict.expect("only a stop can end it early"))
+}
+
+/// All that the conditions need to know of the model.
+struct Rules<'a> {
+    source: Source<'a>,
+    /// Whether a unit of money that is kept is worth 1.
+    keeps_money: bool,
+}
+
+enum Source<'a> {
+    Budgets(&'a Quantities),
+    Endowments(&'a Matrix),
+}
+
+impl<'a> Rules<'a> {
+    fn of(market: &'a Market) -> Self {
+        match market.income() {
+            Income::Budgets(budgets) => {
+                Self { source: Source::Budgets(budgets), keeps_money: false }
+            }
+            Income::BudgetsOrSavings(budgets) => {
+                Self { source: Source::Budgets(budgets), keeps_money: true }
+            }
+            Income::Endowments(owned) => {
+                Self { source: Source::Endowments(owned), keeps_money: false }
+            }
+        }
+    }
+
+    /// Whether a buyer with no money, or with nothing to spend it on, has only to spend nothing.
+    fn lets_buyers_stay_out(&self) -> bool {
+        match self.source {
+            Source::Budgets(_) => true,
+            Source::Endowments(_) => false,
+        }
+    }
 }
 
 struct Audit<'a, N: Clone> {
     market: &'a Market,
+    rules: Rules<'a>,
     prices: Prices<'a, N>,
     /// In order of buyer.
     trades: Cow<'a, [Trade<N>]>,
-    stop: &'a (dyn Fn() -> bool + Sync),
+    stop: Stop<'a>,
 }
 
 /// What one share of the buyers adds up to.
@@ -65,44 +138,12 @@ struct Tally<N> {
     sales: Vec<N>,
 }
 
-fn audit<N: Arithmetic>(audit: &Audit<N>, is_exact: bool) -> Option<Verdict> {
-    let market = audit.market;
-    let (buyers, goods) = (market.buyers().len(), market.goods().len());
-    let effort = market.utilities().columns().len() + buyers * if is_exact { 256 } else { 16 };
-    let share = buyers.div_ceil((effort / GRAIN.max(4 * goods)).clamp(1, SHARES)).max(1);
-
-    let mut accounts: Vec<Account> = match buyers > GRAIN {
-        // Fresh memory is slow to touch, so that is shared too.
-        true => rayon::iter::repeat_n(Account::default(), buyers).collect(),
-        false => vec![Account::default(); buyers],
-    };
-    let tally = |(k, accounts): (usize, &mut [Account])| audit.buyers(k * share, accounts);
-    // From outside the pool, its threads take longer to wake than a few shares take to check.
-    let are_awake = share < buyers && rayon::current_thread_index().is_some();
-    let tallies: Vec<Tally<N>> = if are_awake || effort > 4 * GRAIN {
-        accounts.par_chunks_mut(share).enumerate().map(tally).collect::<Option<_>>()?
-    } else {
-        accounts.chunks_mut(share).enumerate().map(tally).collect::<Option<_>>()?
-    };
-
-    let (mut worst_buyer, mut worst_good) = (None, None);
-    for worst in tallies.iter().filter_map(|tally| tally.worst) {
-        note(&mut worst_buyer, worst.at, worst.condition, worst.error);
-    }
-    let mut unreported = 0;
-    for (good, price) in audit.prices.exact.iter().enumerate() {
-        audit.go_on(&mut unreported, price)?;
-        let mut sales = N::ZERO;
-        tallies.iter().for_each(|tally| sales += &tally.sales[good]);
-        let supply = N::read(market.supplies(), good);
-        let error = match *price > N::ZERO {
-            true => sales.gap(&supply.product(price)),
-            false if sales > supply => sales.gap(&supply),
-            false => 0.0,
-        };
-        note(&mut worst_good, Good(good as u32), Condition::Clearing, error);
-    }
-    Some(Verdict { is_exact, worst_buyer, worst_good, accounts })
+/// What one buyer's trades add up to.
+struct Basket<N> {
+    spent: N,
+    utility: N,
+    /// The least utility for a unit of money in any purchase that costs something.
+    worst_rate: Option<N>,
 }
 
 #[inline]
@@ -113,109 +154,119 @@ fn note<T>(worst: &mut Option<Worst<T>>, at: T, condition: Condition, error: f64
 }
 
 impl<'a, N: Arithmetic> Audit<'a, N> {
-    fn new(
-        market: &'a Market,
-        outcome: &'a Outcome<N>,
-        stop: &'a (dyn Fn() -> bool + Sync),
-    ) -> Result<Self, Invalid> {
-        let (buyers, goods) = (market.buyers(), market.goods());
-        require(outcome.prices.len() == goods.len(), || {
-            format!("expected {} prices, found {}", goods.len(), outcome.prices.len())
-        })?;
+    fn new(market: &'a Market, outcome: &'a Outcome<N>, stop: Stop<'a>) -> Result<Self, Invalid> {
+        validate(market, outcome)?;
         let mut trades = Cow::Borrowed(&outcome.trades[..]);
-        for Trade { buyer, good, amount } in trades.iter() {
-            let is_known = buyer.index() < buyers.len() && good.index() < goods.len();
-            require(is_known, || "a trade names a buyer or a good outside the market".into())?;
-            require(!amount.is_negative(), || {
-                let (buyer, good) = (buyers.get(buyer.index()), goods.get(good.index()));
-                format!("buyer `{buyer}` gets a negative amount of `{good}`")
-            })?;
-        }
         if !trades.is_sorted_by_key(|trade| trade.buyer) {
             trades.to_mut().sort_by_key(|trade| trade.buyer);
         }
-
-        let mut is_moderate = market.is_within(&MODERATE);
-        let mut inverses = Vec::with_capacity(goods.len());
-        for (good, price) in outcome.prices.iter().enumerate() {
-            let price = price.double();
-            require(price >= 0.0, || format!("the price of `{}` is negative", goods.get(good)))?;
-            is_moderate &= price == 0.0 || MODERATE.contains(&price);
-            let is_offered = market.supplies().doubles()[good] > 0.0;
-            inverses.push(if is_offered { 1.0 / price.abs() } else { 0.0 });
-        }
-        let prices = Prices { exact: &outcome.prices, inverses, is_moderate };
-        Ok(Self { market, prices, trades, stop })
+        let prices = Prices::new(market, &outcome.prices);
+        Ok(Self { market, rules: Rules::of(market), prices, trades, stop })
     }
 
-    /// Counts an operation on `number`, and after enough of them asks whether to stop.
-    #[inline(always)]
-    fn go_on(&self, unreported: &mut usize, number: &N) -> Option<()> {
-        *unreported += number.cost();
-        (*unreported < GRAIN || {
-            *unreported = 0;
-            !(self.stop)()
-        })
-        .then_some(())
+    fn verdict(&self, is_exact: bool) -> Result<Verdict, Stopped> {
+        let buyers = self.market.buyers().len();
+        let goods = self.market.goods().len();
+        let entries = self.market.utilities().columns().len();
+        let effort = entries + buyers * if is_exact { EXACT_BUYER } else { FLOAT_BUYER };
+        let share = buyers.div_ceil((effort / GRAIN.max(4 * goods)).clamp(1, SHARES)).max(1);
+
+        let mut accounts: Vec<Account> = match buyers > GRAIN {
+            // Fresh memory is slow to touch, so that is shared too.
+            true => rayon::iter::repeat_n(Account::default(), buyers).collect(),
+            false => vec![Account::default(); buyers],
+        };
+        let tally = |(k, accounts): (usize, &mut [Account])| self.tally(k * share, accounts);
+        // From outside the pool, its threads take longer to wake than a few shares take to check.
+        let are_awake = share < buyers && rayon::current_thread_index().is_some();
+        let tallies: Vec<Tally<N>> = if are_awake || effort > 4 * GRAIN {
+            accounts.par_chunks_mut(share).enumerate().map(tally).collect::<Result<_, _>>()?
+        } else {
+            accounts.chunks_mut(share).enumerate().map(tally).collect::<Result<_, _>>()?
+        };
+
+        let mut worst_buyer = None;
+        for worst in tallies.iter().filter_map(|tally| tally.worst) {
+            note(&mut worst_buyer, worst.at, worst.condition, worst.error);
+        }
+        Ok(Verdict { is_exact, worst_buyer, worst_good: self.worst_good(&tallies)?, accounts })
+    }
+
+    fn worst_good(&self, tallies: &[Tally<N>]) -> Result<Option<Worst<Good>>, Stopped> {
+        let mut pace = Pace::new(self.stop);
+        let mut worst = None;
+        for (good, price) in self.prices.exact.iter().enumerate() {
+            let mut sales = N::ZERO;
+            tallies.iter().for_each(|tally| sales += &tally.sales[good]);
+            pace.count(sales.cost())?;
+            let supply = N::read(self.market.supplies(), good);
+            let error = match *price == N::ZERO {
+                false => sales.gap(&supply.product(price)),
+                true if sales > supply => sales.gap(&supply),
+                true => 0.0,
+            };
+            note(&mut worst, Good(good as u32), Condition::Clearing, error);
+        }
+        Ok(worst)
     }
 
     /// Fills in the `accounts` of the buyers from `first` on.
-    fn buyers(&self, first: usize, accounts: &mut [Account]) -> Option<Tally<N>> {
-        let mut unreported = 0;
-        let utilities = self.market.utilities();
-        let mut tally = Tally { worst: None, sales: vec![N::ZERO; utilities.width()] };
+    fn tally(&self, first: usize, accounts: &mut [Account]) -> Result<Tally<N>, Stopped> {
+        let pace = &mut Pace::new(self.stop);
+        let mut tally = Tally { worst: None, sales: vec![N::ZERO; self.market.goods().len()] };
         let skipped = self.trades.partition_point(|trade| trade.buyer.index() < first);
         let mut rest = &self.trades[skipped..];
         for (buyer, account) in (first..).zip(accounts) {
+            let count = rest.iter().take_while(|trade| trade.buyer.index() == buyer).count();
             let trades;
-            (trades, rest) =
-                rest.split_at(rest.iter().take_while(|trade| trade.buyer.index() == buyer).count());
-            let budget = self.budget(buyer);
-            self.go_on(&mut unreported, &budget)?;
-            for trade in trades {
-                self.go_on(&mut unreported, &self.prices.exact[trade.good.index()])?;
-            }
+            (trades, rest) = rest.split_at(count);
+            let budget = self.budget(buyer, pace)?;
             if let [only] = trades
-                && let Some(plain) = self.plain_account(only, &budget)
+                && let Some(account_of_one) = self.account_of_one_purchase(only, &budget)
             {
                 tally.sales[only.good.index()] += &budget;
-                *account = plain;
+                pace.count(budget.cost() + only.amount.cost())?;
+                *account = account_of_one;
                 continue;
             }
-            let (mut spent, mut utility) = (N::ZERO, N::ZERO);
-            for trade in trades {
-                let (good, amount) = (trade.good.index(), &trade.amount);
-                let price = &self.prices.exact[good];
-                let cost = amount.product(price);
-                tally.sales[good] += if *price == N::ZERO { amount } else { &cost };
-                spent += &cost;
-                self.go_on(&mut unreported, &spent)?;
-                if let Some(entry) = utilities.find(buyer, good) {
-                    utility += &amount.product(&N::read(utilities.entries(), entry));
-                }
-            }
-            let mut fault = |condition, error| {
+            let basket = self.basket(trades, &mut tally.sales, pace)?;
+            let best_rate = N::best_rate(self.market.utilities(), buyer, &self.prices, pace)?;
+            self.judge(&budget, &basket, best_rate.as_ref(), |condition, error| {
                 note(&mut tally.worst, Buyer(buyer as u32), condition, error);
+            });
+            *account = Account {
+                budget: budget.double(),
+                spent: basket.spent.double(),
+                utility: basket.utility.double(),
+                best_rate: best_rate.map_or(f64::MAX, |rate| rate.double()),
             };
-            *account = self.buyer(buyer, budget, &spent, &utility, &mut fault);
         }
-        Some(tally)
+        Ok(tally)
     }
 
-    /// Most buyers spend all that they have on one good, which is plainly their best. That meets
+    #[inline(always)]
+    fn budget(&self, buyer: usize, pace: &mut Pace) -> Result<N, Stopped> {
+        match self.rules.source {
+            Source::Budgets(budgets) => Ok(N::read(budgets, buyer)),
+            Source::Endowments(endowments) => N::worth(endowments, buyer, &self.prices, pace),
+        }
+    }
+
+    /// Most buyers spend all that they have on one good, which is clearly their best. That meets
     /// every condition, and can be seen without working out a rate in fractions.
     #[inline]
-    fn plain_account(&self, trade: &Trade<N>, budget: &N) -> Option<Account> {
-        let (buyer, good, utilities) =
-            (trade.buyer.index(), trade.good.index(), self.market.utilities());
+    fn account_of_one_purchase(&self, trade: &Trade<N>, budget: &N) -> Option<Account> {
+        let buyer = trade.buyer.index();
+        let good = trade.good.index();
         if !N::costs_exactly(&trade.amount, &self.prices.exact[good], budget) {
             return None;
         }
+        let utilities = self.market.utilities();
         let entry = utilities.find(buyer, good)?;
         let best_rate = clearly_best(utilities, buyer, entry, &self.prices)?;
-        let (budget, utility) =
-            (budget.double(), trade.amount.double() * utilities.entries().doubles()[entry]);
-        let beats_money = self.market.model() != Model::QuasiLinear || best_rate > 1.0 + DOUBT;
+        let budget = budget.double();
+        let utility = trade.amount.double() * utilities.entries().doubles()[entry];
+        let beats_money = !self.rules.keeps_money || best_rate > 1.0 + DOUBT;
         (beats_money && utility.is_normal()).then_some(Account {
             budget,
             spent: budget,
@@ -224,52 +275,66 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         })
     }
 
+    /// Adds up one buyer's `trades`, and adds them to the `sales` of their goods.
     #[inline(always)]
-    fn buyer(
+    fn basket(
         &self,
-        buyer: usize,
-        budget: N,
-        spent: &N,
-        utility: &N,
-        fault: &mut impl FnMut(Condition, f64),
-    ) -> Account {
-        let model = self.market.model();
-        let rate = N::best_rate(self.market.utilities(), buyer, &self.prices);
-        let is_exchange = model == Model::ArrowDebreu;
-        match &rate {
-            _ if !is_exchange && (budget == N::ZERO || rate == Some(N::ZERO)) => {
-                fault(Condition::Spending, spent.gap(&N::ZERO));
-            }
-            None => fault(Condition::NoFreeGood, 1.0),
-            Some(rate) if model == Model::QuasiLinear => {
-                if *spent > budget {
-                    fault(Condition::Spending, spent.gap(&budget));
+        trades: &[Trade<N>],
+        sales: &mut [N],
+        pace: &mut Pace,
+    ) -> Result<Basket<N>, Stopped> {
+        let utilities = self.market.utilities();
+        let mut basket = Basket { spent: N::ZERO, utility: N::ZERO, worst_rate: None };
+        for Trade { buyer, good, amount } in trades {
+            let good = good.index();
+            let price = &self.prices.exact[good];
+            let entry = utilities.find(buyer.index(), good);
+            let value = entry.map_or(N::ZERO, |entry| N::read(utilities.entries(), entry));
+            basket.utility += &amount.product(&value);
+            if *price == N::ZERO {
+                sales[good] += amount;
+            } else if *amount != N::ZERO {
+                let cost = amount.product(price);
+                sales[good] += &cost;
+                basket.spent += &cost;
+                let rate = N::rate(&value, good, &self.prices);
+                if basket.worst_rate.as_ref().is_none_or(|worst| rate.is_below(worst)) {
+                    basket.worst_rate = Some(rate);
                 }
-                let mut worth = budget.difference(spent);
-                worth += utility;
-                let best = if *rate > N::ONE { budget.product(rate) } else { budget.clone() };
-                fault(Condition::Optimality, worth.gap(&best));
             }
-            Some(rate) => {
-                fault(Condition::Spending, spent.gap(&budget));
-                fault(Condition::Optimality, utility.gap(&budget.product(rate)));
-            }
+            pace.count(price.cost() + basket.spent.cost() + basket.utility.cost())?;
         }
-        let best_rate = rate.map_or(f64::MAX, |rate| rate.double());
-        let (budget, spent, utility) = (budget.double(), spent.double(), utility.double());
-        Account { budget, spent, utility, best_rate }
+        Ok(basket)
     }
 
+    /// Reports one buyer's error in each condition. There is no `best_rate` if it wants a free good.
     #[inline(always)]
-    fn budget(&self, buyer: usize) -> N {
-        let Some(endowments) = self.market.endowments() else {
-            return N::read(self.market.budgets(), buyer);
-        };
-        let mut worth = N::ZERO;
-        for entry in endowments.span(buyer) {
-            let price = &self.prices.exact[endowments.columns()[entry] as usize];
-            worth += &N::read(endowments.entries(), entry).product(price);
+    fn judge(
+        &self,
+        budget: &N,
+        basket: &Basket<N>,
+        best_rate: Option<&N>,
+        mut fault: impl FnMut(Condition, f64),
+    ) {
+        let has_nothing_to_do = *budget == N::ZERO || best_rate == Some(&N::ZERO);
+        if has_nothing_to_do && self.rules.lets_buyers_stay_out() {
+            return fault(Condition::Spending, basket.spent.gap(&N::ZERO));
         }
-        worth
+        let Some(mut best_rate) = best_rate else {
+            return fault(Condition::NoFreeGood, 1.0);
+        };
+        let rate_of_money = N::ONE;
+        if self.rules.keeps_money && *best_rate < rate_of_money {
+            best_rate = &rate_of_money;
+        }
+        let spending_error = basket.spent.gap(budget);
+        if self.rules.keeps_money && basket.spent.is_below(budget) {
+            fault(Condition::Optimality, spending_error.min(best_rate.gap(&rate_of_money)));
+        } else {
+            fault(Condition::Spending, spending_error);
+        }
+        if let Some(worst_rate) = &basket.worst_rate {
+            fault(Condition::Optimality, worst_rate.gap(best_rate));
+        }
     }
 }

@@ -1,17 +1,27 @@
 //! Says whether an outcome is an equilibrium, or an obstacle a proof that there is none. It works
 //! from the definitions, and shares no code with any solver.
 //!
-//! An outcome is an equilibrium when each buyer spends its budget (at most, if quasi-linear), gets
-//! all the utility that its budget can buy, and each good with a positive price is sold out. Exact
-//! outcomes must hold exactly, and doubles within [`TOLERANCE`] for each buyer and each good.
+//! An outcome is an equilibrium when
+//!
+//! - each buyer spends its budget, or if quasi-linear keeps money only where no good beats it,
+//! - each purchase, however small, gives its buyer's best value for the money, and
+//! - each good with a positive price is sold out, and a free one is neither oversold nor wanted.
+//!
+//! Exact outcomes must hold exactly, and doubles within [`TOLERANCE`] in each of these.
+//! [`plain_error`] states the conditions in a page of code. [`check`] and [`check_exact`] find the
+//! same error much faster, and say where it is.
 
 mod arithmetic;
 mod audit;
 mod obstacle;
+mod outcome;
+mod pace;
+mod plain;
 mod shortlist;
 mod verdict;
 
 pub use audit::{check, check_exact, check_exact_until};
 pub use obstacle::check_obstacle;
+pub use plain::plain_error;
 pub use shortlist::Shortlist;
 pub use verdict::{Account, Condition, Invalid, TOLERANCE, Verdict, Worst};

@@ -1,19 +1,31 @@
-use walras_market::{Market, Obstacle};
+use walras_market::{Income, Market, Obstacle};
 
 use crate::Invalid;
 use crate::verdict::require;
 
-/// Checks that `obstacle` proves that `market` has no equilibrium.
+/// Checks that `obstacle` proves that `market` has no equilibrium, in one pass over the market.
+///
+/// # Errors
+///
+/// If it does not, with the first reason found.
 pub fn check_obstacle(market: &Market, obstacle: &Obstacle) -> Result<(), Invalid> {
-    let (buyers, goods, utilities) = (market.buyers(), market.goods(), market.utilities());
-    let Some(endowments) = market.endowments() else {
-        return require(false, || format!("a {} market always has an equilibrium", market.model()));
+    let buyers = market.buyers();
+    let goods = market.goods();
+    let utilities = market.utilities();
+    let endowments = match market.income() {
+        Income::Endowments(endowments) => endowments,
+        Income::Budgets(_) | Income::BudgetsOrSavings(_) => {
+            return require(false, || {
+                format!("a {} market always has an equilibrium", market.model())
+            });
+        }
     };
     let good = obstacle.good.index();
     let is_known = good < goods.len() && obstacle.agents.iter().all(|a| a.index() < buyers.len());
     require(is_known, || "the obstacle names an agent or a good outside the market".into())?;
 
-    let (mut is_member, mut is_wanted) = (vec![false; buyers.len()], vec![false; goods.len()]);
+    let mut is_member = vec![false; buyers.len()];
+    let mut is_wanted = vec![false; goods.len()];
     for agent in &obstacle.agents {
         is_member[agent.index()] = true;
         utilities.row(agent.index()).0.iter().for_each(|&j| is_wanted[j as usize] = true);

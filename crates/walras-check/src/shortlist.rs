@@ -16,15 +16,18 @@ pub struct Shortlist {
 
 impl Shortlist {
     /// Keeps each entry whose rate is within a factor `reach` of its row's best, and each of a good
-    /// that is free or has no price. `None` if the numbers are too extreme for that to be sure.
+    /// that is free or has no price or no supply. `None` if the numbers are too extreme for that
+    /// to be sure. It costs one pass over the market.
     pub fn new(market: &Market, prices: &[Option<f64>], reach: f64) -> Option<Self> {
         let whole = market.utilities();
         let is_sure = market.is_within(&MODERATE)
             && prices.len() == whole.width()
             && prices.iter().flatten().all(|price| *price == 0.0 || MODERATE.contains(price));
-        let inverse =
-            |price: &Option<f64>| price.filter(|&price| price > 0.0).map_or(0.0, f64::recip);
-        let inverses: Vec<f64> = is_sure.then(|| prices.iter().map(inverse).collect())?;
+        let inverse = |(price, &supply): (&Option<f64>, &f64)| {
+            price.filter(|&price| price > 0.0 && supply > 0.0).map_or(0.0, f64::recip)
+        };
+        let offers = prices.iter().zip(market.supplies().doubles());
+        let inverses: Vec<f64> = is_sure.then(|| offers.map(inverse).collect())?;
         let mut kept = MatrixBuilder::default();
         for buyer in 0..whole.height() {
             let (goods, values) = whole.row(buyer);
@@ -59,11 +62,14 @@ impl Shortlist {
     /// The largest factor by which the ratio of two prices differs between `old` and `new`. It is
     /// infinite if a good has gained or lost its price.
     pub fn drift(old: &[Option<f64>], new: &[Option<f64>]) -> f64 {
-        let (mut low, mut high, mut is_alike) = (f64::INFINITY, 0.0f64, old.len() == new.len());
+        let mut low = f64::INFINITY;
+        let mut high = 0.0f64;
+        let mut is_alike = old.len() == new.len();
         for pair in old.iter().zip(new) {
             match pair {
                 (Some(old), Some(new)) if MODERATE.contains(old) && MODERATE.contains(new) => {
-                    (low, high) = (low.min(new / old), high.max(new / old));
+                    low = low.min(new / old);
+                    high = high.max(new / old);
                 }
                 (old, new) => is_alike &= old == new,
             }

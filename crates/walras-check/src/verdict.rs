@@ -5,6 +5,9 @@ use walras_market::{Buyer, Good};
 /// The relative error allowed in an outcome given in doubles.
 pub const TOLERANCE: f64 = 1e-9;
 
+/// A relative difference that the rounding of a few thousand operations on doubles can explain.
+const ROUNDING: f64 = 1e-12;
+
 /// How near an outcome is to an equilibrium.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -50,7 +53,7 @@ pub struct Worst<T> {
 pub enum Condition {
     /// A buyer spends what it should.
     Spending,
-    /// A buyer gets the most utility that its budget can buy.
+    /// Each purchase, and any money that is kept, gives the buyer's best value for the money.
     Optimality,
     /// No buyer wants a good whose price is 0.
     NoFreeGood,
@@ -86,13 +89,13 @@ pub struct Account {
 impl Account {
     /// The money that the buyer keeps. What is only rounding error counts as none.
     pub fn unspent(&self) -> f64 {
-        Some(self.budget - self.spent).filter(|left| *left > 1e-12 * self.budget).unwrap_or(0.0)
+        Some(self.budget - self.spent).filter(|left| *left > ROUNDING * self.budget).unwrap_or(0.0)
     }
 
     /// In a quasi-linear market, the factor from 0 to 1 by which the buyer shades its bids: it
     /// wins a good only where its value times this factor reaches the price.
     pub fn pacing_multiplier(&self) -> f64 {
-        if self.best_rate > 1.0 + 1e-12 { 1.0 / self.best_rate } else { 1.0 }
+        if self.best_rate > 1.0 + ROUNDING { 1.0 / self.best_rate } else { 1.0 }
     }
 }
 

@@ -46,7 +46,9 @@ impl<N: Number> Cut<N> {
         let preflow = Preflow::new(Direction::Forward, flows);
         let mut run = Run::start(&graph, network, &trial.level, preflow, watch)?;
         run.finish()?;
-        let (sides, flows, work) = (run.sides(), run.preflow.flows, run.work);
+        let sides = run.sides();
+        let flows = run.preflow.flows;
+        let work = run.work;
         Ok(Self { graph, trial, sides, flows, work })
     }
 }
@@ -129,7 +131,8 @@ impl<N: Number> Pieces<N> {
         members.iter().for_each(|&node| marks[node as usize] = Mark::Unseen);
         let mut places = vec![NONE; graph.nodes()];
         // The nodes of one component in search order, and each one's parent and edge to it.
-        let (mut order, mut links) = (Vec::new(), Vec::new());
+        let mut order = Vec::new();
+        let mut links = Vec::new();
 
         for &root in members {
             if marks[root as usize] == Mark::Seen {
@@ -140,7 +143,8 @@ impl<N: Number> Pieces<N> {
             links.clear();
             order.push(root);
             links.push((0, NONE));
-            let (mut next, mut arcs) = (0, 0);
+            let mut next = 0;
+            let mut arcs = 0;
             while let Some(&node) = order.get(next) {
                 for arc in graph.arcs(node as usize) {
                     let mark = &mut marks[arc.to as usize];

@@ -113,7 +113,9 @@ impl Arm<'_> {
     }
 
     pub fn take_turn(&self, trial: &mut Trial, is_timed: bool) {
-        let (mut time, mut flow_time, mut runs) = (Duration::ZERO, Duration::ZERO, 0u32);
+        let mut time = Duration::ZERO;
+        let mut flow_time = Duration::ZERO;
+        let mut runs = 0u32;
         while trial.ending == Ending::Done && time < SHORTEST_TURN && runs < 1000 {
             match self.run(None) {
                 Ok(stats) => {

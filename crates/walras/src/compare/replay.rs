@@ -28,8 +28,8 @@ impl Backend for Recorder {
 
     fn balanced_flow<N: Number>(&self, network: &Network<N>) -> Result<BalancedFlow<N>, Error> {
         let flow = self.backend.balanced_flow(network)?;
-        let (mut tape, network) =
-            (self.tape.lock().unwrap_or_else(PoisonError::into_inner), network as &dyn Any);
+        let mut tape = self.tape.lock().unwrap_or_else(PoisonError::into_inner);
+        let network = network as &dyn Any;
         tape.float.extend(network.downcast_ref::<Network<f64>>().cloned());
         tape.exact.extend(network.downcast_ref::<Network<Rational>>().cloned());
         Ok(flow)

@@ -7,7 +7,8 @@ pub(super) fn quantile(samples: &[f64], part: f64) -> f64 {
     let mut sorted = samples.to_vec();
     sorted.sort_by(f64::total_cmp);
     let place = part * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    let below = sorted[place.floor() as usize];
+    let above = sorted[place.ceil() as usize];
     below + place.fract() * (above - below)
 }
 
@@ -18,7 +19,8 @@ fn mean(values: &[f64]) -> f64 {
 pub(super) fn paired_ratio(times: &[f64], baseline: &[f64]) -> Option<Ratio> {
     let logs: Vec<f64> =
         times.iter().zip(baseline).map(|(time, base)| (time / base).ln()).collect();
-    let (freedom, centre) = (logs.len().checked_sub(1)?, mean(&logs));
+    let freedom = logs.len().checked_sub(1)?;
+    let centre = mean(&logs);
     let interval = (freedom > 0).then(|| {
         let variance = logs.iter().map(|log| (log - centre).powi(2)).sum::<f64>() / freedom as f64;
         let reach = student_t(freedom) * (variance / logs.len() as f64).sqrt();
@@ -38,7 +40,8 @@ fn student_t(freedom: usize) -> f64 {
 /// The least-squares slope of log y on log x, if all are positive and x varies.
 pub(super) fn log_log_slope(points: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
     let (xs, ys): (Vec<f64>, Vec<f64>) = points.map(|(x, y)| (x.ln(), y.ln())).unzip();
-    let (x_mean, y_mean) = (mean(&xs), mean(&ys));
+    let x_mean = mean(&xs);
+    let y_mean = mean(&ys);
     let spread: f64 = xs.iter().map(|x| (x - x_mean).powi(2)).sum();
     let slope = xs.iter().zip(&ys).map(|(x, y)| (x - x_mean) * (y - y_mean)).sum::<f64>() / spread;
     (spread > 1e-12 && slope.is_finite()).then_some(slope)
