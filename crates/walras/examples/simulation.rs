@@ -52,7 +52,8 @@ impl Town {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (market, rng) = (LiveMarket::new(Model::Fisher), ChaCha8Rng::seed_from_u64(1));
+    let market = LiveMarket::new(Model::Fisher);
+    let rng = ChaCha8Rng::seed_from_u64(1);
     let mut town = Town { market, incomes: Vec::new(), arrivals: 0, rng };
     for good in ["grain", "fish", "cloth", "fuel"] {
         town.market.add_good(good)?;

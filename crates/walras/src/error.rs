@@ -1,4 +1,6 @@
-use crate::{Driver, MarketError, Model};
+use walras_market::{MarketError, Model};
+
+use crate::drivers::Driver;
 
 /// Why there is no [`Solution`](crate::Solution). That a market has no equilibrium, or that time
 /// ran out, is a [`Status`](crate::Status) and not an error.
@@ -8,9 +10,12 @@ use crate::{Driver, MarketError, Model};
 pub enum Error {
     #[error(transparent)]
     Market(#[from] MarketError),
-    #[error("the {driver} driver does not solve {model} markets; long-step solves every model")]
+    #[error(
+        "the {driver} driver does not solve {model} markets; {} solves every model",
+        Driver::default()
+    )]
     UnfitDriver { driver: Driver, model: Model },
-    #[error("unknown driver `{0}`; choose long-step, dpsv or duan-mehlhorn")]
+    #[error("unknown driver `{0}`; choose {names}", names = drivers())]
     UnknownDriver(String),
     #[error("unknown arithmetic `{0}`; choose float or exact")]
     UnknownArithmetic(String),
@@ -20,4 +25,11 @@ pub enum Error {
     /// A fault in walras itself.
     #[error("the answer failed its check: {0}")]
     CheckFailed(String),
+}
+
+/// The names of all drivers, as a choice.
+fn drivers() -> String {
+    let names: Vec<&str> = Driver::ALL.iter().map(|driver| driver.name()).collect();
+    let (others, last) = names.split_at(names.len() - 1);
+    format!("{} or {}", others.join(", "), last.concat())
 }

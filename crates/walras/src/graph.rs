@@ -1,4 +1,4 @@
-//! Two small structures that the drivers share.
+//! Small structures for graphs: adjacency lists, disjoint sets and strong components.
 
 /// Marks the absence of an index.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -59,14 +59,16 @@ impl Sets {
     /// Returns whether the two were apart.
     #[inline]
     pub fn join(&mut self, a: u32, b: u32) -> bool {
-        let (a, b) = (self.find(a), self.find(b));
+        let a = self.find(a);
+        let b = self.find(b);
         self.0[a.max(b) as usize] = a.min(b);
         a != b
     }
 
     /// Each member's set, numbered from 0 in order of least member, and the number of sets.
     pub fn into_labels(self) -> (Vec<u32>, usize) {
-        let (mut labels, mut count) = (self.0, 0);
+        let mut labels = self.0;
+        let mut count = 0;
         for member in 0..labels.len() {
             let parent = labels[member] as usize;
             labels[member] = if parent == member { count } else { labels[parent] };
@@ -83,8 +85,11 @@ pub(crate) fn strong_components<I: Iterator<Item = u32>>(
     successors: impl Fn(usize) -> I,
 ) -> (Vec<u32>, usize) {
     // A node's rank is 0 until it is seen, and `NONE` once its component is known.
-    let (mut ranks, mut labels) = (vec![0u32; nodes], vec![NONE; nodes]);
-    let (mut stack, mut path, mut count) = (Vec::new(), Vec::new(), 0);
+    let mut ranks = vec![0u32; nodes];
+    let mut labels = vec![NONE; nodes];
+    let mut stack = Vec::new();
+    let mut path = Vec::new();
+    let mut count = 0;
     for root in 0..nodes {
         let mut next = (ranks[root] == 0).then_some(root);
         loop {
@@ -106,7 +111,8 @@ pub(crate) fn strong_components<I: Iterator<Item = u32>>(
             if next.is_some() {
                 continue;
             }
-            let (rank, lowest) = (ranks[*node], *lowest);
+            let rank = ranks[*node];
+            let lowest = *lowest;
             path.pop();
             if lowest == rank {
                 for member in stack.drain(rank as usize - 1..) {

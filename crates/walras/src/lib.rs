@@ -15,24 +15,29 @@
 
 pub mod compare;
 mod drivers;
+mod economy;
 mod error;
 mod finish;
 pub mod generate;
 mod graph;
+mod linear;
 mod live;
 mod plan;
+mod rows;
 mod run;
 mod scalar;
 mod settings;
+mod smooth;
 mod solution;
 mod solve;
 
 pub use balanced_flow as flow;
 pub use balanced_flow::{AnyBackend, Backend};
+pub use drivers::Driver;
 pub use error::Error;
 pub use live::{Change, Cleared, IntoQuantity, Key, LiveError, LiveMarket};
 pub use run::{Event, Iteration};
-pub use settings::{Arithmetic, Driver, Settings};
+pub use settings::{Arithmetic, Settings};
 pub use solution::{Solution, Stats, Status, Warning};
 pub use solve::{agents_to_drop, solve};
 pub use walras_check as check;

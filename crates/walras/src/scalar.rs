@@ -6,11 +6,13 @@ use std::ops::RangeInclusive;
 use balanced_flow::Number;
 use dashu_base::{BitTest, EstimatedLog2, Gcd, UnsignedAbs};
 use dashu_int::UBig;
-
-use crate::{Quantities, Rational, nearest_double};
+use walras_market::{Quantities, Rational, nearest_double};
 
 /// A product or a quotient of two doubles in this range is accurate.
 pub(crate) const SAFE: RangeInclusive<f64> = 1e-150..=1e150;
+
+/// Rates in doubles that differ by more than this share are in the right order.
+pub(crate) const DOUBT: f64 = 1e-9;
 
 pub(crate) trait Scalar: Number {
     fn read(list: &Quantities, index: usize) -> Self;
@@ -46,6 +48,10 @@ pub(crate) trait Scalar: Number {
 
 pub(crate) fn doubles<N: Scalar>(numbers: &[N]) -> Vec<f64> {
     numbers.iter().map(N::double).collect()
+}
+
+pub(crate) fn from_doubles<N: Scalar>(doubles: &[f64]) -> Vec<N> {
+    doubles.iter().map(|&double| N::from_double(double)).collect()
 }
 
 impl Scalar for f64 {
@@ -95,7 +101,8 @@ impl Scalar for Rational {
         self.numerator().bit_len() + self.denominator().bit_len()
     }
     fn shortened(&self, bits: usize) -> Self {
-        let (top, bottom) = (self.numerator(), self.denominator());
+        let top = self.numerator();
+        let bottom = self.denominator();
         match (bits + bottom.bit_len()).checked_sub(top.bit_len()) {
             Some(shift) => Rational::from_parts((top << shift) / bottom, UBig::ONE << shift),
             None => {
@@ -105,7 +112,8 @@ impl Scalar for Rational {
         }
     }
     fn content<'a>(terms: impl Iterator<Item = &'a Self> + Clone) -> Self {
-        let (mut top, mut bottom) = (UBig::ZERO, UBig::ONE);
+        let mut top = UBig::ZERO;
+        let mut bottom = UBig::ONE;
         for term in terms {
             if top != UBig::ONE {
                 top = top.gcd(term.numerator().unsigned_abs());

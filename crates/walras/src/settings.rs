@@ -3,43 +3,11 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::{AnyBackend, Backend, Error, Iteration, Model};
+use balanced_flow::{AnyBackend, Backend};
 
-/// The rule by which prices move between balanced flows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Driver {
-    /// Moves all blocks, up and down, from a first guess. The fastest, and for every model.
-    #[default]
-    LongStep,
-    /// Devanur, Papadimitriou, Saberi and Vazirani (2008), for Fisher markets.
-    Dpsv,
-    /// Duan and Mehlhorn (2015), for Arrow-Debreu markets.
-    DuanMehlhorn,
-}
-
-impl Driver {
-    /// Every driver.
-    pub const ALL: &[Self] = &[Self::LongStep, Self::Dpsv, Self::DuanMehlhorn];
-
-    /// The name in configs and results.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::LongStep => "long-step",
-            Self::Dpsv => "dpsv",
-            Self::DuanMehlhorn => "duan-mehlhorn",
-        }
-    }
-
-    /// Whether it solves markets of this model.
-    pub fn fits(self, model: Model) -> bool {
-        match self {
-            Self::LongStep => true,
-            Self::Dpsv => model == Model::Fisher,
-            Self::DuanMehlhorn => model == Model::ArrowDebreu,
-        }
-    }
-}
+use crate::drivers::Driver;
+use crate::error::Error;
+use crate::run::{Deadline, Iteration, Observer, Stop};
 
 /// The numbers of an answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -80,21 +48,25 @@ impl FromStr for Arithmetic {
     }
 }
 
-impl fmt::Display for Driver {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.name())
-    }
-}
-
 impl fmt::Display for Arithmetic {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.name())
     }
 }
 
-type Observer = dyn Fn(&Iteration<'_>) + Send + Sync;
-
 /// How to solve. Work runs on the current rayon pool, and its size never changes the answer.
+///
+/// ```
+/// use std::time::Duration;
+/// use walras::{Arithmetic, Settings, flow::Parametric};
+///
+/// let settings = Settings::default()
+///     .arithmetic(Arithmetic::Exact)
+///     .backend(Parametric)
+///     .time_limit(Duration::from_secs(5))
+///     .observe(|iteration| eprintln!("{:.1e}", iteration.surplus_norm));
+/// assert_eq!(settings.driver.name(), "long-step");
+/// ```
 #[derive(Clone, Default)]
 pub struct Settings {
     /// The rule by which prices move.
@@ -103,15 +75,15 @@ pub struct Settings {
     pub backend: AnyBackend,
     /// The numbers of the answer.
     pub arithmetic: Arithmetic,
-    /// When to stop with [`Status::Limit`](crate::Status::Limit), tested between iterations.
+    /// When to stop with [`Status::Limit`](crate::Status::Limit). It covers a whole call.
     pub time_limit: Option<Duration>,
     /// In an exchange market with no equilibrium, drop the agents who cannot sell what they own,
     /// until the rest has one.
     pub drop_agents: bool,
     /// Cap each step of [`Driver::DuanMehlhorn`], as its polynomial bound needs. Far slower.
     pub cap_steps: bool,
-    pub(crate) observer: Option<Arc<Observer>>,
-    pub(crate) stop: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
+    pub(crate) observer: Option<Observer>,
+    pub(crate) stop: Option<Stop>,
 }
 
 impl Settings {
@@ -135,16 +107,25 @@ impl Settings {
         Self { time_limit: Some(limit), ..self }
     }
 
-    /// Calls `observer` after every iteration. Independent parts of a market are then solved one
-    /// after another, so that the calls come in a fixed order.
+    /// Calls `observer` after every iteration. The calls come one at a time and in a fixed order,
+    /// part after part, though independent parts of a market are solved side by side.
     pub fn observe(self, observer: impl Fn(&Iteration<'_>) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
 
-    /// Asks `stop` before every iteration, and ends with [`Status::Limit`](crate::Status::Limit)
-    /// once it says yes.
+    /// Asks `stop` before every iteration and inside long ones, from any thread, and ends with
+    /// [`Status::Limit`](crate::Status::Limit) once it says yes.
     pub fn stop_when(self, stop: impl Fn() -> bool + Send + Sync + 'static) -> Self {
         Self { stop: Some(Arc::new(stop)), ..self }
+    }
+
+    /// Starts the clock of one call.
+    pub(crate) fn deadline(&self) -> Deadline {
+        Deadline::new(self.time_limit, self.stop.clone())
+    }
+
+    pub(crate) fn backend_name(&self) -> String {
+        self.backend.name().to_owned()
     }
 }
 

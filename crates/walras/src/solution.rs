@@ -2,8 +2,11 @@ use std::time::Duration;
 
 use balanced_flow::Work;
 use walras_check::Verdict;
+use walras_market::{Buyer, Good, Market, Names, Obstacle, Outcome, Rational, Trade};
 
-use crate::{Arithmetic, Buyer, Driver, Good, Market, Names, Obstacle, Outcome, Rational, Trade};
+use crate::drivers::Driver;
+use crate::run::Counts;
+use crate::settings::{Arithmetic, Settings};
 
 /// What became of a market.
 #[derive(Clone, Debug, PartialEq)]
@@ -110,7 +113,8 @@ impl Solution {
         let agents = agents.iter().map(|agent| agent.index());
         let owners = agents.clone().filter(|&agent| endowments.find(agent, good.index()).is_some());
         let owners = list(market.buyers(), owners.collect::<Vec<_>>().into_iter());
-        let (good, circle) = (market.goods().get(good.index()), list(market.buyers(), agents));
+        let good = market.goods().get(good.index());
+        let circle = list(market.buyers(), agents);
         Some(format!(
             "{owners} cannot sell `{good}`. Others want it, so it must have a price, but its \
              proceeds would be stuck in a circle of agents who do not want it and can buy only \
@@ -148,4 +152,13 @@ pub struct Stats {
     pub work: Work,
     /// How often [`Driver::LongStep`] stalled on an exchange and [`Driver::DuanMehlhorn`] went on.
     pub handovers: u64,
+}
+
+impl Stats {
+    pub(crate) fn new(settings: &Settings, counts: Counts, time: Duration) -> Self {
+        let Counts { flow_time, iterations, balanced_flows, work, handovers } = counts;
+        let driver = settings.driver;
+        let backend = settings.backend_name();
+        Self { driver, backend, time, flow_time, iterations, balanced_flows, work, handovers }
+    }
 }

@@ -23,14 +23,15 @@
 //!   have the same price, so they stay one good.
 
 use balanced_flow::Network;
+use walras_market::Matrix;
 
 use super::equality::{Equality, patience, raise, true_surpluses};
-use crate::Matrix;
-use crate::finish::chain::Chain;
+use super::method::{Method, Task};
+use crate::economy::{Economy, Income, Preferences, holdings, incomes};
 use crate::finish::{Link, Solved};
 use crate::graph::{Groups, Sets};
-use crate::plan::{Economy, holdings, incomes};
-use crate::run::{Event, Halt, Process, Run, Step, norm};
+use crate::linear::Chain;
+use crate::run::{Deadline, Event, Halt, Process, Run, Step, norm};
 use crate::scalar::{Scalar, doubles};
 
 /// Iterations between two tries at the finish.
@@ -40,26 +41,50 @@ const CAP: f64 = 256.0;
 /// Rounding moves no budget by more than the largest surplus over 2 to this power.
 const GUARD_BITS: usize = 64;
 
-pub(super) fn solve<N: Scalar>(
+pub(super) struct DuanMehlhorn;
+
+impl Method for DuanMehlhorn {
+    const NAME: &'static str = "duan-mehlhorn";
+    const STARTS_IN_DOUBLES: bool = false;
+
+    fn accepts(income: Income, preferences: Preferences) -> bool {
+        match (income, preferences) {
+            (Income::Endowments(()), Preferences::Linear) => true,
+            (Income::Budgets(()) | Income::BudgetsOrSavings(()), Preferences::Linear) => false,
+        }
+    }
+
+    fn solve<N: Scalar>(task: Task<'_, N>, run: &Run<'_>) -> Result<Solved<N>, Halt> {
+        let Task { economy, cap_steps, .. } = task;
+        let Income::Endowments(endowments) = economy.income else { return Err(Halt::Stalled) };
+        solve_from(economy, endowments, economy.flat_prices(&N::ONE), cap_steps, run)
+    }
+}
+
+/// Starts from any `prices`.
+pub(super) fn solve_from<N: Scalar>(
     economy: &Economy<'_, N>,
     endowments: &Matrix,
     prices: Vec<N>,
+    cap_steps: bool,
     run: &Run<'_>,
 ) -> Result<Solved<N>, Halt> {
-    let mut process = DuanMehlhorn { economy, endowments, prices, basis: Vec::new(), steps: 0 };
+    let mut process =
+        Iterations { economy, endowments, prices, basis: Vec::new(), steps: 0, cap_steps };
     run.drive(&mut process)?;
     Ok(Solved { prices: process.prices, basis: process.basis })
 }
 
-struct DuanMehlhorn<'a, N> {
+struct Iterations<'a, N> {
     economy: &'a Economy<'a, N>,
     endowments: &'a Matrix,
     prices: Vec<N>,
     basis: Vec<Link>,
     steps: u64,
+    cap_steps: bool,
 }
 
-impl<N: Scalar> DuanMehlhorn<'_, N> {
+impl<N: Scalar> Iterations<'_, N> {
     /// The equality network with one buyer for each entry of the endowments.
     fn network(&self, equality: &Equality<'_, N>) -> Result<Network<N>, Halt> {
         let budgets = holdings(self.endowments, &self.prices).map(|(.., worth)| worth).collect();
@@ -84,25 +109,33 @@ impl<N: Scalar> DuanMehlhorn<'_, N> {
     /// Scales the components so that each balances, and tests whether that clears the market.
     fn finish(&self, tight: &[Link], run: &Run<'_>) -> Result<Option<Solved<N>>, Halt> {
         let (of_agent, of_good, count) = self.components(tight);
-        let chain = Chain::new(self.endowments, &self.prices, &of_agent, &of_good, count);
+        let chain =
+            Chain::new(self.endowments, &self.prices, &of_agent, &of_good, count, run.deadline())?;
         if chain.has_leak() {
             return Ok(None);
         }
-        let scales = chain.fixed_point(|_| N::ONE);
-        let scaled = self.prices.iter().zip(of_good).map(|(p, k)| p.times(&scales[k as usize]));
-        let prices: Vec<N> = scaled.collect();
-        let (equality, budgets) =
-            (Equality::new(self.economy, &prices), incomes(self.endowments, &prices));
+        let scales = chain.fixed_point(|_| N::ONE, run.deadline())?;
+        let scale = |(price, component): (&N, u32)| price.times(&scales[component as usize]);
+        let prices = run.deadline().map(self.prices.iter().zip(of_good), scale)?;
+        let equality = Equality::new(self.economy, &prices, run.deadline())?;
+        let budgets = incomes(self.endowments, &prices);
         let network = Network::new(budgets, self.economy.worths(&prices), equality.edges())?;
         let flow = run.balanced_flow(&network)?;
         if true_surpluses(flow.surpluses(), network.budgets()).iter().any(N::above_zero) {
             return Ok(None);
         }
-        Ok(Some(Solved { basis: equality.basis(flow.flows()), prices }))
+        Ok(Some(Solved { basis: equality.basis(flow.flows())?, prices }))
     }
 
     /// The x at which a falling surplus first meets one outside `rich`, or zero.
-    fn meeting(&self, rich: &[bool], rising: &[bool], budgets: &[N], surpluses: &[N]) -> Option<N> {
+    fn meeting(
+        &self,
+        rich: &[bool],
+        rising: &[bool],
+        budgets: &[N],
+        surpluses: &[N],
+        deadline: &Deadline,
+    ) -> Result<Option<N>, Halt> {
         let earns = |agent: usize| rising[self.endowments.columns()[agent] as usize];
         let others = || (0..rich.len()).filter(|&agent| !rich[agent]);
         let still = others().filter(|&k| !earns(k)).map(|k| surpluses[k].clone());
@@ -113,24 +146,29 @@ impl<N: Scalar> DuanMehlhorn<'_, N> {
         );
 
         let falling = (0..rich.len()).filter(|&agent| rich[agent] && !earns(agent));
-        let meetings = falling.flat_map(|agent| {
+        let mut rises = Vec::new();
+        for agent in falling {
             let spent = budgets[agent].minus(&surpluses[agent]);
-            lines.iter().filter_map(move |(surplus, slope)| {
-                let closing = spent.plus(slope);
-                closing.above_zero().then(|| surpluses[agent].minus(surplus).over(&closing))
-            })
-        });
-        meetings.reduce(N::lesser).map(|rise| rise.plus(&N::ONE))
+            let closing =
+                lines.iter().filter(|(_, slope)| spent.above_zero() || slope.above_zero());
+            let rise = |(surplus, slope): &(N, N)| {
+                surpluses[agent].minus(surplus).over(&spent.plus(slope))
+            };
+            deadline.check_at::<N>(rises.len())?;
+            rises.extend(deadline.map(closing, rise)?.into_iter().reduce(N::lesser));
+        }
+        Ok(rises.into_iter().reduce(N::lesser).map(|rise| rise.plus(&N::ONE)))
     }
 
     /// Shortens the prices of each component whose shortest has grown past twice `bits`.
-    fn round(&mut self, bits: usize) {
+    fn round(&mut self, bits: usize, deadline: &Deadline) -> Result<(), Halt> {
         if self.prices.iter().all(|price| price.bits() <= 4 * bits) {
-            return;
+            return Ok(());
         }
-        let tight = Equality::new(self.economy, &self.prices).tight;
+        let tight = Equality::new(self.economy, &self.prices, deadline)?.tight;
         let (_, of_good, count) = self.components(&tight);
-        let (members, mut rounded) = (Groups::by_label(count, &of_good), self.prices.clone());
+        let members = Groups::by_label(count, &of_good);
+        let mut rounded = self.prices.clone();
         for goods in (0..count).map(|component| members.get(component)) {
             let shortest = goods.iter().map(|&j| &self.prices[j as usize]).min_by_key(|p| p.bits());
             if let Some(price) = shortest.filter(|price| price.bits() > 4 * bits) {
@@ -138,9 +176,10 @@ impl<N: Scalar> DuanMehlhorn<'_, N> {
                 goods.iter().for_each(|&j| rounded[j as usize] = rounded[j as usize].times(&scale));
             }
         }
-        if Equality::new(self.economy, &rounded).tight == tight {
+        if Equality::new(self.economy, &rounded, deadline)?.tight == tight {
             self.prices = rounded;
         }
+        Ok(())
     }
 }
 
@@ -154,10 +193,10 @@ fn above_gap<N: Scalar>(surpluses: &[N]) -> Vec<bool> {
     surpluses.iter().map(|surplus| cut.is_none_or(|pair| surplus >= pair[0])).collect()
 }
 
-impl<N: Scalar> Process for DuanMehlhorn<'_, N> {
+impl<N: Scalar> Process for Iterations<'_, N> {
     fn step(&mut self, run: &Run<'_>) -> Result<Step, Halt> {
         self.steps += 1;
-        let equality = Equality::new(self.economy, &self.prices);
+        let equality = Equality::new(self.economy, &self.prices, run.deadline())?;
         let network = self.network(&equality)?;
         let budgets = network.budgets();
         let surpluses = true_surpluses(run.balanced_flow(&network)?.surpluses(), budgets);
@@ -179,9 +218,12 @@ impl<N: Scalar> Process for DuanMehlhorn<'_, N> {
             (0..self.economy.buyers()).filter(|&i| self.endowments.span(i).any(|k| rich[k]));
         let cap = N::ONE.plus(&N::ONE.over(&N::from_double(CAP * (rich.len() as f64).powi(3))));
         let events = [
-            (equality.next_edge(owners, &rising), Event::NewEdge),
-            (self.meeting(&rich, &rising, budgets, &surpluses), Event::SurplusesMeet),
-            (run.ledger.settings.cap_steps.then_some(cap), Event::Cap),
+            (equality.next_edge(owners, &rising)?, Event::NewEdge),
+            (
+                self.meeting(&rich, &rising, budgets, &surpluses, run.deadline())?,
+                Event::SurplusesMeet,
+            ),
+            (self.cap_steps.then_some(cap), Event::Cap),
         ];
         let events = events.into_iter().filter_map(|(factor, event)| Some((factor?, event)));
         let (factor, event) = events.min_by(|a, b| a.0.order(&b.0)).ok_or(Halt::Stalled)?;
@@ -192,7 +234,7 @@ impl<N: Scalar> Process for DuanMehlhorn<'_, N> {
 
         raise(&mut self.prices, &rising, &factor);
         let richest = budgets.iter().cloned().fold(N::ZERO, N::greater);
-        self.round(GUARD_BITS + (richest.log2() - largest.log2()) as usize);
+        self.round(GUARD_BITS + (richest.log2() - largest.log2()) as usize, run.deadline())?;
         Ok(Step::new(event, surplus_norm))
     }
 
@@ -204,10 +246,10 @@ impl<N: Scalar> Process for DuanMehlhorn<'_, N> {
 #[cfg(test)]
 mod tests {
     use balanced_flow::{Backend, Number, Parametric, min_cut};
+    use walras_market::Rational;
 
     use super::*;
-    use crate::drivers::for_small_economies;
-    use crate::{Model, Rational};
+    use crate::drivers::testing::for_small_economies;
 
     /// Rounding may lower a price, by far less than doubles can see.
     fn is_at_most(a: &Rational, b: &Rational) -> bool {
@@ -216,20 +258,23 @@ mod tests {
 
     #[test]
     fn prices_rise_raised_goods_stay_sold_and_the_total_surplus_never_grows() {
-        for_small_economies(Model::ArrowDebreu, |economy, run| {
-            let (endowments, first) =
-                (economy.endowments.unwrap(), economy.flat_prices(&Rational::ONE));
-            let mut process = DuanMehlhorn {
+        for_small_economies(Income::Endowments(()), |economy, run| {
+            let Income::Endowments(endowments) = economy.income else { unreachable!() };
+            let first = economy.flat_prices(&Rational::ONE);
+            let mut process = Iterations {
                 economy,
                 endowments,
                 prices: first.clone(),
                 basis: Vec::new(),
                 steps: 0,
+                cap_steps: false,
             };
             let mut last = None;
             loop {
                 let prices = process.prices.clone();
-                let network = process.network(&Equality::new(economy, &prices)).unwrap();
+                let network = process
+                    .network(&Equality::new(economy, &prices, run.deadline()).unwrap())
+                    .unwrap();
                 let surplus =
                     Rational::total(Parametric.balanced_flow(&network).unwrap().surpluses());
                 assert!(

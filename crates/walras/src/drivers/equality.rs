@@ -1,16 +1,16 @@
 //! The tight edges at given prices, for the drivers that look at all edges in every iteration.
 
-use crate::Matrix;
-use crate::finish::{Link, spanning_forest};
-use crate::plan::Economy;
-use crate::scalar::{SAFE, Scalar, doubles};
+use walras_market::Matrix;
 
-/// Rates in doubles that differ by more than this are in the right order.
-const DOUBT: f64 = 1e-9;
+use crate::economy::Economy;
+use crate::finish::{Link, spanning_forest};
+use crate::run::{Deadline, Halt};
+use crate::scalar::{DOUBT, SAFE, Scalar, doubles};
 
 pub(super) struct Equality<'a, N> {
     utilities: &'a Matrix,
     prices: &'a [N],
+    deadline: &'a Deadline,
     /// The prices in doubles, where those can rule out most edges.
     rough: Option<Vec<f64>>,
     /// Each buyer's best rate.
@@ -20,24 +20,31 @@ pub(super) struct Equality<'a, N> {
 }
 
 impl<'a, N: Scalar> Equality<'a, N> {
-    pub fn new(economy: &Economy<'a, N>, prices: &'a [N]) -> Self {
+    pub fn new(
+        economy: &Economy<'a, N>,
+        prices: &'a [N],
+        deadline: &'a Deadline,
+    ) -> Result<Self, Halt> {
         let utilities = economy.utilities;
         let is_safe = |rough: &Vec<f64>| rough.iter().all(|price| SAFE.contains(price));
         let rough =
             Some(doubles(prices)).filter(|r| is_safe(r) && utilities.entries().is_within(&SAFE));
-        let mut this = Self { utilities, prices, rough, rates: Vec::new(), tight: Vec::new() };
+        let mut this =
+            Self { utilities, prices, deadline, rough, rates: Vec::new(), tight: Vec::new() };
         for buyer in 0..economy.buyers() {
+            deadline.check_if_exact::<N>()?;
             let rates = this.best_rates(buyer, |_| true);
             let best = rates.iter().map(|(_, rate)| rate.clone()).fold(N::ZERO, N::greater);
             this.tight.extend(rates.iter().filter(|(_, rate)| rate.is_close(&best)).map(|r| r.0));
             this.rates.push(best);
         }
-        this
+        Ok(this)
     }
 
     /// The links of `buyer` that may have the best rate among the goods that `counts`.
     fn best_rates(&self, buyer: usize, counts: impl Fn(usize) -> bool) -> Vec<(Link, N)> {
-        let (goods, values) = (self.utilities.columns(), self.utilities.entries());
+        let goods = self.utilities.columns();
+        let values = self.utilities.entries();
         let entries = || self.utilities.span(buyer).filter(|&entry| counts(goods[entry] as usize));
         let rough = |entry: usize| {
             self.rough.as_ref().map_or(1.0, |p| values.doubles()[entry] / p[goods[entry] as usize])
@@ -57,18 +64,33 @@ impl<'a, N: Scalar> Equality<'a, N> {
 
     /// The factor by which the prices of the `rising` goods can grow before one of `buyers` has a
     /// tight edge to another good.
-    pub fn next_edge(&self, buyers: impl Iterator<Item = usize>, rising: &[bool]) -> Option<N> {
-        let slacks = buyers.flat_map(|buyer| {
-            let outside = self.best_rates(buyer, |good| !rising[good]);
-            outside.into_iter().map(move |(_, rate)| self.rates[buyer].over(&rate))
+    pub fn next_edge(
+        &self,
+        buyers: impl Iterator<Item = usize>,
+        rising: &[bool],
+    ) -> Result<Option<N>, Halt> {
+        let outside = buyers.flat_map(|buyer| {
+            let rates = self.best_rates(buyer, |good| !rising[good]);
+            rates.into_iter().map(move |(_, rate)| (buyer, rate))
         });
-        slacks.reduce(N::lesser)
+        let slacks = self.deadline.map(outside, |(buyer, rate)| self.rates[buyer].over(&rate))?;
+        Ok(slacks.into_iter().reduce(N::lesser))
     }
 
     /// A basis that can carry `flows`, which are on the tight edges.
-    pub fn basis(&self, flows: &[N]) -> Vec<Link> {
-        let is_kept = spanning_forest((self.rates.len(), self.prices.len()), &self.edges(), flows);
-        self.tight.iter().zip(is_kept).filter_map(|(&link, kept)| kept.then_some(link)).collect()
+    pub fn basis(&self, flows: &[N]) -> Result<Vec<Link>, Halt> {
+        let is_kept = spanning_forest(
+            (self.rates.len(), self.prices.len()),
+            &self.edges(),
+            flows,
+            self.deadline,
+        )?;
+        Ok(self
+            .tight
+            .iter()
+            .zip(is_kept)
+            .filter_map(|(&link, kept)| kept.then_some(link))
+            .collect())
     }
 }
 

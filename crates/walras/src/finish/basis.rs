@@ -1,8 +1,31 @@
-//! Turns a flow into one on a forest.
+//! A basis, and how to turn a flow into one.
 
-use crate::Matrix;
+use walras_market::{Market, Matrix, Rational};
+
+use crate::economy::Income;
 use crate::graph::{NONE, Sets};
+use crate::run::{Deadline, Halt};
 use crate::scalar::Scalar;
+
+/// A driver's answer for one part.
+#[derive(Clone, Debug)]
+pub(crate) struct Solved<N> {
+    /// They choose among the equilibria of an exchange, and otherwise only guide the rounding.
+    pub prices: Vec<N>,
+    /// In order of buyer, then good. Every buyer has a link.
+    pub basis: Vec<Link>,
+}
+
+impl Solved<f64> {
+    pub fn into_exact(self, market: &Market) -> Solved<Rational> {
+        let exact = |&price: &f64| match market.income() {
+            Income::Budgets(_) | Income::BudgetsOrSavings(_) => Rational::from_double(price),
+            // Where the choice is free it shows in the answer, so it should be short.
+            Income::Endowments(_) => Rational::simplest_from_f64(price).unwrap_or(Rational::ONE),
+        };
+        Solved { prices: self.prices.iter().map(exact).collect(), basis: self.basis }
+    }
+}
 
 /// An edge of a market.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +49,8 @@ pub(crate) fn spanning_forest<N: Scalar>(
     (buyers, goods): (usize, usize),
     edges: &[(u32, u32)],
     flows: &[N],
-) -> Vec<bool> {
+    deadline: &Deadline,
+) -> Result<Vec<bool>, Halt> {
     let ends = |edge: usize| (edges[edge].0, buyers as u32 + edges[edge].1);
     let used = || (0..edges.len()).filter(|&edge| flows[edge].above_zero());
     let mut sets = Sets::new(buyers + goods);
@@ -37,7 +61,10 @@ pub(crate) fn spanning_forest<N: Scalar>(
         let mut trees = Trees::new(buyers + goods, flows.to_vec());
         used().filter(|&edge| is_kept[edge]).for_each(|edge| trees.note(edge, ends(edge)));
         trees.root(&ends);
-        used().filter(|&edge| !is_kept[edge]).for_each(|edge| trees.close_cycle(edge, ends(edge)));
+        for (turn, edge) in used().filter(|&edge| !is_kept[edge]).enumerate() {
+            deadline.check_at::<N>(turn)?;
+            trees.close_cycle(edge, ends(edge));
+        }
         is_kept.fill(false);
         for &(_, edge) in trees.parents.iter().filter(|(parent, _)| *parent != NONE) {
             is_kept[edge as usize] = true;
@@ -46,7 +73,7 @@ pub(crate) fn spanning_forest<N: Scalar>(
     for (edge, is_kept) in is_kept.iter_mut().enumerate() {
         *is_kept = *is_kept || sets.join(ends(edge).0, ends(edge).1);
     }
-    is_kept
+    Ok(is_kept)
 }
 
 /// Rooted trees in which one edge can be exchanged for another, as in the network simplex method.
@@ -98,7 +125,8 @@ impl<N: Scalar> Trees<N> {
                 .collect::<Vec<_>>()
         };
         let paths = [path(&self.parents, buyer), path(&self.parents, good)];
-        let (mut amount, mut driest) = (self.flows[edge].clone(), None);
+        let mut amount = self.flows[edge].clone();
+        let mut driest = None;
         for (side, path) in paths.iter().enumerate() {
             for (step, &node) in path.iter().enumerate().skip(1).step_by(2) {
                 let flow = &self.flows[self.parents[node as usize].1 as usize];

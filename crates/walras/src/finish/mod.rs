@@ -6,66 +6,56 @@
 //! the right basis, and the checker decides that.
 
 mod basis;
-pub(crate) mod chain;
-mod elimination;
 mod forest;
 
-pub(crate) use basis::{Link, spanning_forest};
-use rayon::prelude::*;
-
-use crate::plan::{Part, incomes};
-use crate::scalar::Scalar;
-use crate::{Buyer, Good, Market, Outcome, Rational, Trade};
+pub(crate) use basis::{Link, Solved, spanning_forest};
 use forest::Forest;
+use rayon::prelude::*;
+use walras_market::{Buyer, Good, Market, Outcome, Trade};
 
-/// A driver's answer for one part.
-#[derive(Clone, Debug)]
-pub(crate) struct Solved<N> {
-    /// They choose among the equilibria of an exchange, and otherwise only guide the rounding.
-    pub prices: Vec<N>,
-    /// In order of buyer, then good. Every buyer has a link.
-    pub basis: Vec<Link>,
-}
+use crate::economy::{Economy, Income};
+use crate::plan::{Part, Plan};
+use crate::run::{Deadline, Halt};
+use crate::scalar::Scalar;
 
-impl Solved<f64> {
-    pub fn into_exact(self, market: &Market) -> Solved<Rational> {
-        let exact = |&price: &f64| match market.endowments() {
-            Some(_) => Rational::simplest_from_f64(price).unwrap_or(Rational::ONE),
-            None => Rational::from_double(price),
-        };
-        Solved { prices: self.prices.iter().map(exact).collect(), basis: self.basis }
-    }
-}
-
-/// The outcome of one part, unless its basis leaves a good without a price.
-pub(crate) fn read_off<N: Scalar>(
-    market: &Market,
-    part: &Part,
+/// The prices of one part. It stalls if the basis leaves a good without one.
+pub(crate) fn prices<N: Scalar>(
+    economy: &Economy<'_, N>,
     solved: &Solved<N>,
-) -> Option<Outcome<N>> {
-    let economy = part.economy::<N>(market);
-    let forest = Forest::new(&economy, solved);
-    let prices = forest.prices();
-    if !prices.iter().all(|price| price.above_zero() && price.is_finite()) {
-        return None;
-    }
-    let trades = match economy.endowments {
-        Some(endowments) => forest.trades(&prices, &incomes(endowments, &prices)),
-        None => forest.trades(&prices, &economy.budgets),
-    };
-    Some(Outcome { prices, trades })
+    deadline: &Deadline,
+) -> Result<Vec<N>, Halt> {
+    Forest::new(economy, solved, deadline)?.prices()
+}
+
+/// The outcome of one part.
+fn read_off<N: Scalar>(
+    economy: &Economy<'_, N>,
+    solved: &Solved<N>,
+    deadline: &Deadline,
+) -> Result<Outcome<N>, Halt> {
+    let forest = Forest::new(economy, solved, deadline)?;
+    let prices = forest.prices()?;
+    let trades = forest.trades(&prices, &economy.budgets(&prices))?;
+    Ok(Outcome { prices, trades })
 }
 
 /// The outcome of the whole market.
 pub(crate) fn assemble<N: Scalar>(
     market: &Market,
-    parts: &[Part],
+    plan: &Plan,
     solved: &[Solved<N>],
-) -> Option<Outcome<N>> {
-    let read = |(part, solved)| read_off(market, part, solved);
-    let outcomes: Vec<Outcome<N>> = match crate::solve::is_worth_threads(market, parts) {
-        true => parts.par_iter().zip(solved).map(read).collect::<Option<_>>()?,
-        false => parts.iter().zip(solved).map(read).collect::<Option<_>>()?,
+    deadline: &Deadline,
+) -> Result<Outcome<N>, Halt> {
+    let parts = &plan.parts;
+    let read = |(part, solved): (&Part, _)| read_off(&part.economy(market), solved, deadline);
+    let outcomes: Vec<Outcome<N>> = match plan.is_worth_threads() {
+        true => parts.par_iter().zip(solved).map(read).collect::<Result<_, _>>()?,
+        false => parts.iter().zip(solved).map(read).collect::<Result<_, _>>()?,
+    };
+    // In an exchange, an agent may value the goods of later parts, which must then be too dear.
+    let is_layered = match market.income() {
+        Income::Budgets(_) | Income::BudgetsOrSavings(_) => false,
+        Income::Endowments(_) => parts.len() > 1,
     };
 
     let mut whole = Outcome { prices: vec![N::ZERO; market.goods().len()], trades: Vec::new() };
@@ -76,7 +66,7 @@ pub(crate) fn assemble<N: Scalar>(
                     (Buyer(part.buyers[buyer.index()]), Good(part.goods[good.index()]));
             }
         }
-        let is_layered = market.endowments().is_some() && parts.len() > 1;
+        deadline.check_if_exact::<N>()?;
         if is_layered {
             lift(&mut prices, part, &whole.prices);
         }
@@ -91,8 +81,8 @@ pub(crate) fn assemble<N: Scalar>(
     if parts.len() > 1 {
         whole.trades.sort_by_key(|trade| trade.buyer);
     }
-    normalise(market, &mut whole.prices);
-    Some(whole)
+    normalise(market, &mut whole.prices, deadline)?;
+    Ok(whole)
 }
 
 /// Scales a part's `prices` up until none is below its floor.
@@ -104,9 +94,11 @@ fn lift<N: Scalar>(prices: &mut [N], part: &Part, floors: &[N]) {
 
 /// Gives each good of a later part the least price at which this part's agents do not prefer it.
 fn raise_floors<N: Scalar>(market: &Market, part: &Part, trades: &[Trade<N>], prices: &mut [N]) {
-    let (utilities, supplies) = (market.utilities(), market.supplies().doubles());
+    let utilities = market.utilities();
+    let supplies = market.supplies().doubles();
     for trades in trades.chunk_by(|a, b| a.buyer == b.buyer) {
-        let (agent, bought) = (trades[0].buyer.index(), trades[0].good.index());
+        let agent = trades[0].buyer.index();
+        let bought = trades[0].good.index();
         let Some(best) = utilities.find(agent, bought) else { continue };
         let cost = prices[bought].over(&N::read(utilities.entries(), best));
         for entry in utilities.span(agent) {
@@ -120,13 +112,27 @@ fn raise_floors<N: Scalar>(market: &Market, part: &Part, trades: &[Trade<N>], pr
 }
 
 /// Puts the prices of an exchange in terms of its numeraire.
-pub(crate) fn normalise<N: Scalar>(market: &Market, prices: &mut [N]) {
-    let Some(endowments) = market.endowments() else { return };
-    let unit = match market.numeraire() {
-        Some(good) => prices[good.index()].clone(),
-        None => N::total(&incomes(endowments, prices)),
-    };
-    if unit.above_zero() {
-        prices.iter_mut().for_each(|price| *price = price.over(&unit));
+pub(crate) fn normalise<N: Scalar>(
+    market: &Market,
+    prices: &mut Vec<N>,
+    deadline: &Deadline,
+) -> Result<(), Halt> {
+    match market.income() {
+        Income::Budgets(_) | Income::BudgetsOrSavings(_) => return Ok(()),
+        Income::Endowments(_) => {}
     }
+    let mut unit = N::ZERO;
+    match market.numeraire() {
+        Some(good) => unit += &prices[good.index()],
+        None => {
+            for (good, price) in prices.iter().enumerate() {
+                deadline.check_if_exact::<N>()?;
+                unit += &N::read(market.supplies(), good).times(price);
+            }
+        }
+    }
+    if unit.above_zero() {
+        *prices = deadline.map(prices.iter(), |price| price.over(&unit))?;
+    }
+    Ok(())
 }

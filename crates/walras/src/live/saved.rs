@@ -65,8 +65,9 @@ fn parse(text: &str) -> Result<Quantity, LiveError> {
 
 impl<B: Key, G: Key> LiveMarket<B, G> {
     fn saved(&self) -> Saved<&B, &G> {
-        let (state, settings, places) =
-            (&self.state, &self.settings, self.state.goods.new_places());
+        let state = &self.state;
+        let settings = &self.settings;
+        let places = self.state.goods.new_places();
         let row = |row: &Row| {
             row.iter().filter_map(|(j, x)| Some((places[*j as usize]?, x.to_string()))).collect()
         };

@@ -38,7 +38,8 @@ pub(super) struct State<B, G> {
 
 impl<B: Key, G: Key> State<B, G> {
     pub fn new(model: Model) -> Self {
-        let (buyers, goods) = (Roster::new("buyer"), Roster::new("good"));
+        let buyers = Roster::new("buyer");
+        let goods = Roster::new("good");
         Self {
             model,
             buyers,
@@ -71,8 +72,8 @@ impl<B: Key, G: Key> State<B, G> {
             let row = |matrix: &Matrix| {
                 matrix.span(place).map(|k| (matrix.columns()[k], matrix.entries().get(k))).collect()
             };
-            let (values, endowment) =
-                (row(market.utilities()), market.endowments().map(row).unwrap_or_default());
+            let values = row(market.utilities());
+            let endowment = market.endowments().map(row).unwrap_or_default();
             state.buyers.add(buyer, BuyerState { budget, values, endowment })?;
         }
         (state.utilities, state.endowments) =
@@ -105,7 +106,8 @@ impl<B: Key, G: Key> State<B, G> {
     }
 
     fn validate(&self, changes: &[Change<B, G>]) -> Result<(), LiveError> {
-        let (mut buyers, mut goods) = (Preview::new(&self.buyers), Preview::new(&self.goods));
+        let mut buyers = Preview::new(&self.buyers);
+        let mut goods = Preview::new(&self.goods);
         let mut numeraire = self.numeraire.as_ref();
         changes.iter().try_for_each(|change| match change {
             Change::AddBuyer(buyer) => buyers.add(buyer),
@@ -137,7 +139,8 @@ impl<B: Key, G: Key> State<B, G> {
 
     /// Makes a change that has been validated.
     fn make(&mut self, change: Change<B, G>) -> Result<(), LiveError> {
-        let (mut moves_values, mut moves_endowments) = (true, true);
+        let mut moves_values = true;
+        let mut moves_endowments = true;
 
         match change {
             Change::AddBuyer(buyer) => self.buyers.add(
@@ -190,7 +193,8 @@ impl<B: Key, G: Key> State<B, G> {
 
     pub fn set_all_budgets(&mut self, budgets: &Quantities) -> Result<(), LiveError> {
         self.takes("budgets", false)?;
-        let (expected, found) = (self.buyers.len(), budgets.len());
+        let expected = self.buyers.len();
+        let found = budgets.len();
         if expected != found {
             return Err(MarketError::Length { what: "budgets", expected, found }.into());
         }

@@ -3,18 +3,16 @@
 //! While only budgets and supplies change and prices move gently, a tick solves the short market of
 //! a [`Shortlist`], and never reads the other entries. Otherwise it solves the whole market.
 
-use std::time::Instant;
-
 use serde::{Deserialize, Serialize};
 use walras_check::Shortlist;
 
 use crate::drivers::Start;
-use crate::plan::Plan;
-use crate::solve::solve_from;
+use crate::run::Deadline;
+use crate::solve::{Resumption, solve_from};
 use crate::{Error, Market, Settings, Solution, Status};
 
 /// A shortlist holds until the ratio of two prices has moved by this factor.
-const REACH: f64 = 1.012;
+const SHORTLIST_RANGE: f64 = 1.012;
 
 /// It is drawn up after a tick that moved them by less than this, and again after this much drift.
 const GENTLE: f64 = 1.005;
@@ -23,12 +21,12 @@ const WORN: f64 = 1.008;
 /// With fewer entries in a row, it would save little.
 const LONG_ROW: usize = 8;
 
-/// It holds for as long as a [`Plan`] does.
+/// It holds for as long as a [`Resumption`] does.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Warm {
     shortlist: Option<Shortlist>,
     /// Of the short market, if there is one.
-    plan: Option<Plan>,
+    plan: Option<Resumption>,
 }
 
 /// A [`Warm`] as it is saved: the prices of the shortlist, and where each part's next solve starts.
@@ -46,19 +44,25 @@ impl Warm {
         settings: &Settings,
         last: &[f64],
     ) -> Result<Solution, Error> {
-        let started = Instant::now();
-        let mut solution = self.solve_short(market, settings, last).unwrap_or_else(|| {
-            let is_settled = self.plan.is_some() && market.endowments().is_none();
-            let solution = solve_from(market, settings, &mut self.plan, last)?;
-            let before: Vec<_> =
-                solution.prices.iter().zip(last).map(|(new, &old)| new.and(Some(old))).collect();
-            let is_long = market.utilities().columns().len() >= LONG_ROW * market.buyers().len();
-            if is_settled && is_long && Shortlist::drift(&before, &solution.prices) < GENTLE {
-                self.draw_up(market, &solution);
-            }
-            Ok(solution)
-        })?;
-        solution.stats.time = started.elapsed();
+        let deadline = &settings.deadline();
+        let mut solution =
+            self.solve_short(market, settings, deadline, last).unwrap_or_else(|| {
+                let is_settled = self.plan.is_some() && market.endowments().is_none();
+                let solution = solve_from(market, settings, deadline, &mut self.plan, last)?;
+                let before: Vec<_> = solution
+                    .prices
+                    .iter()
+                    .zip(last)
+                    .map(|(new, &old)| new.and(Some(old)))
+                    .collect();
+                let is_long =
+                    market.utilities().columns().len() >= LONG_ROW * market.buyers().len();
+                if is_settled && is_long && Shortlist::drift(&before, &solution.prices) < GENTLE {
+                    self.draw_up(market, &solution);
+                }
+                Ok(solution)
+            })?;
+        solution.stats.time = deadline.elapsed();
         Ok(solution)
     }
 
@@ -67,10 +71,12 @@ impl Warm {
         &mut self,
         market: &Market,
         settings: &Settings,
+        deadline: &Deadline,
         last: &[f64],
     ) -> Option<Result<Solution, Error>> {
         let shortlist = self.shortlist.as_ref()?;
-        let solved = solve_from(&short(market, shortlist)?, settings, &mut self.plan, last);
+        let solved =
+            solve_from(&short(market, shortlist)?, settings, deadline, &mut self.plan, last);
         match &solved {
             Ok(solution) if !shortlist.covers(&solution.prices) => {
                 *self = Self::default();
@@ -86,23 +92,26 @@ impl Warm {
 
     fn draw_up(&mut self, market: &Market, solution: &Solution) {
         if solution.status == Status::Equilibrium {
-            *self = Self { shortlist: Shortlist::new(market, &solution.prices, REACH), plan: None };
+            *self = Self {
+                shortlist: Shortlist::new(market, &solution.prices, SHORTLIST_RANGE),
+                plan: None,
+            };
         }
     }
 
     pub fn saved(&self) -> SavedWarm {
-        let starts = |plan: &Plan| plan.memories.iter().map(|memory| memory.start()).collect();
         let shortlist = self.shortlist.as_ref().map(|shortlist| shortlist.prices().to_vec());
-        SavedWarm { shortlist, starts: self.plan.as_ref().map(starts) }
+        SavedWarm { shortlist, starts: self.plan.as_ref().map(Resumption::starts) }
     }
 
     /// What was saved is only a hint, so whatever of it does not fit `market` is forgotten.
     pub fn resumed(saved: &SavedWarm, market: &Market, settings: &Settings) -> Self {
         let prices = saved.shortlist.as_ref().filter(|_| market.endowments().is_none());
-        let shortlist = prices.and_then(|prices| Shortlist::new(market, prices, REACH));
+        let shortlist = prices.and_then(|prices| Shortlist::new(market, prices, SHORTLIST_RANGE));
         let short = shortlist.as_ref().and_then(|shortlist| short(market, shortlist));
-        let resume =
-            |starts: &Vec<Start>| Plan::resumed(short.as_ref().unwrap_or(market), settings, starts);
+        let resume = |starts: &Vec<Start>| {
+            Resumption::from_starts(short.as_ref().unwrap_or(market), settings, starts)
+        };
         Self { plan: saved.starts.as_ref().and_then(resume), shortlist }
     }
 }

@@ -1,4 +1,4 @@
-//! When an exchange market has an equilibrium, and when only one.
+//! When an exchange market has an equilibrium.
 //!
 //! Draw an arc from each agent to each good that it values, and from each valued good to each of
 //! its owners. Money moves along the arcs and must come back, so an equilibrium exists exactly when
@@ -7,10 +7,12 @@
 
 use std::borrow::Cow;
 
-use super::Labels;
-use crate::graph::{Groups, NONE, Sets, strong_components};
-use crate::scalar::{SAFE, Scalar, doubles};
-use crate::{Buyer, Error, Good, Market, Matrix, Obstacle, Outcome};
+use walras_market::{Buyer, Good, Market, MarketError, Matrix, Obstacle};
+
+use super::labels::Labels;
+use crate::economy::Income;
+use crate::graph::{Groups, NONE, strong_components};
+use crate::run::Deadline;
 
 /// Agents are the first nodes, and goods follow.
 struct Circulation<'a> {
@@ -77,7 +79,8 @@ pub(super) fn components(market: &Market, endowments: &Matrix) -> Result<Labels,
     }
     let mut sizes = vec![0; circulation.count];
     components.iter().for_each(|&component| sizes[component as usize] += 1);
-    let (mut parts, mut count) = (vec![NONE; sizes.len()], 0);
+    let mut parts = vec![NONE; sizes.len()];
+    let mut count = 0;
     for component in (0..sizes.len()).rev().filter(|&component| sizes[component] > 1) {
         parts[component] = count as u32;
         count += 1;
@@ -87,14 +90,27 @@ pub(super) fn components(market: &Market, endowments: &Matrix) -> Result<Labels,
     Ok(Labels { buyers, goods, count })
 }
 
-/// Takes the values and the endowments from the agents who cannot sell what they own, until there
-/// are none, if that `is_allowed`. Returns what is left of the market, and those agents.
-pub(crate) fn drop_agents(
-    market: &Market,
+/// A market without some of its agents.
+pub(crate) struct Remainder<'a> {
+    pub market: Cow<'a, Market>,
+    /// In rising order.
+    pub dropped: Vec<Buyer>,
+}
+
+/// Takes the values and the endowments from the agents who cannot sell what they own, if that
+/// `is_allowed`, until there are none or the `deadline` has passed.
+pub(crate) fn drop_agents<'a>(
+    market: &'a Market,
     is_allowed: bool,
-) -> Result<(Cow<'_, Market>, Vec<Buyer>), Error> {
-    let (mut market, mut dropped) = (Cow::Borrowed(market), Vec::new());
-    while let Some(endowments) = market.endowments().filter(|_| is_allowed) {
+    deadline: &Deadline,
+) -> Result<Remainder<'a>, MarketError> {
+    let mut market = Cow::Borrowed(market);
+    let mut dropped = Vec::new();
+    while is_allowed && (dropped.is_empty() || !deadline.has_passed()) {
+        let endowments = match market.income() {
+            Income::Budgets(_) | Income::BudgetsOrSavings(_) => break,
+            Income::Endowments(endowments) => endowments,
+        };
         let circulation = Circulation::new(market.utilities(), endowments);
         let owners: Vec<Buyer> = circulation.dead_ends().map(|(owner, _)| Buyer(owner)).collect();
         if owners.is_empty() {
@@ -105,58 +121,5 @@ pub(crate) fn drop_agents(
     }
     dropped.sort_unstable();
     dropped.dedup();
-    Ok((market, dropped))
-}
-
-/// Whether the equilibrium's prices are the only ones, up to a common factor.
-///
-/// Every equilibrium price supports this allocation, so a group joined by trade or by ownership
-/// can only scale as one. It cannot fall while an outsider has a tight edge into it. The prices are
-/// thus fixed exactly when tight edges connect the groups strongly.
-pub(crate) fn prices_are_unique<N: Scalar>(market: &Market, outcome: &Outcome<N>) -> bool {
-    let (utilities, prices) = (market.utilities(), &outcome.prices);
-    let Some(endowments) = market.endowments() else { return true };
-    let (agents, goods) = (utilities.height(), utilities.width());
-    let mut sets = Sets::new(goods + agents);
-    for agent in 0..agents {
-        for &good in endowments.row(agent).0.iter().filter(|&&j| prices[j as usize].above_zero()) {
-            sets.join(good, (goods + agent) as u32);
-        }
-    }
-    let mut bought = vec![None; agents];
-    for trade in &outcome.trades {
-        let (agent, good) = (trade.buyer.index(), trade.good.index());
-        bought[agent] = utilities.find(agent, good).map(|entry| (entry, good));
-        if !trade.amount.is_negligible(&N::read(market.supplies(), good)) {
-            sets.join(good as u32, (goods + agent) as u32);
-        }
-    }
-    let (groups, count) = sets.into_labels();
-    let priced = || (0..goods).filter(|&j| prices[j].above_zero()).map(|j| groups[j] as usize);
-    let Some(first) = priced().next() else { return true };
-    if priced().all(|group| group == first) {
-        return true;
-    }
-
-    let (values, rough) = (utilities.entries(), doubles(prices));
-    let is_safe = market.is_within(&SAFE) && rough.iter().all(|p| *p == 0.0 || SAFE.contains(p));
-    let mut arcs = Vec::new();
-    for (agent, bought) in bought.into_iter().enumerate() {
-        let Some((best, good)) = bought else { continue };
-        let (from, rate) = (groups[goods + agent], N::read(values, best).over(&prices[good]));
-        let bar = if is_safe { (1.0 - 1e-9) * rate.double() } else { 0.0 };
-        let (columns, row) = utilities.row(agent);
-        for ((&good, &value), entry) in columns.iter().zip(row).zip(utilities.span(agent)) {
-            let good = good as usize;
-            if value >= bar * rough[good]
-                && groups[good] != from
-                && N::read(values, entry).is_close(&rate.times(&prices[good]))
-            {
-                arcs.push((from, groups[good]));
-            }
-        }
-    }
-    let arcs = Groups::new(count, arcs.into_iter());
-    let (components, _) = strong_components(count, |group| arcs.get(group).iter().copied());
-    priced().all(|group| components[group] == components[first])
+    Ok(Remainder { market, dropped })
 }

@@ -1,19 +1,22 @@
 //! The connected components of a market with budgets.
 
-use super::Labels;
-use crate::Market;
+use walras_market::Market;
+
+use super::labels::Labels;
 use crate::graph::{NONE, Sets};
 
-pub(super) fn components(market: &Market) -> Labels {
-    let (utilities, supplies) = (market.utilities(), market.supplies().doubles());
+pub(super) fn components(market: &Market, budgets: &[f64]) -> Labels {
+    let utilities = market.utilities();
+    let supplies = market.supplies().doubles();
     let wanted = |buyer: usize| {
-        let has_money = market.budgets().doubles()[buyer] > 0.0;
+        let has_money = budgets[buyer] > 0.0;
         let goods = if has_money { utilities.row(buyer).0 } else { &[] };
         goods.iter().copied().filter(|&good| supplies[good as usize] > 0.0)
     };
     let offered = supplies.iter().filter(|&&supply| supply > 0.0).count();
 
-    let (mut sets, mut apart) = (Sets::new(supplies.len()), offered);
+    let mut sets = Sets::new(supplies.len());
+    let mut apart = offered;
     // Most markets are seen to be connected after a few rows.
     for buyer in 0..utilities.height() {
         if apart <= 1 {
@@ -26,12 +29,13 @@ pub(super) fn components(market: &Market) -> Labels {
     }
 
     let (sets, count) = sets.into_labels();
-    let (mut parts, mut count) = (vec![NONE; count], 0);
+    let mut parts = vec![NONE; count];
+    let mut count = 0;
     let part_of = |buyer: usize| {
         if apart == 1 && offered == supplies.len() && count == 1 {
             // Spares a read of the row, which is far away in memory.
             let takes_part = !utilities.span(buyer).is_empty();
-            return if takes_part && market.budgets().doubles()[buyer] > 0.0 { 0 } else { NONE };
+            return if takes_part && budgets[buyer] > 0.0 { 0 } else { NONE };
         }
         let Some(good) = wanted(buyer).next() else { return NONE };
         let part = &mut parts[sets[good as usize] as usize];

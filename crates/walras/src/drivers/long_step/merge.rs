@@ -8,8 +8,9 @@
 use std::cmp::Ordering;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::candidates::Candidates;
+use crate::drivers::candidates::Candidates;
 use crate::graph::NONE;
+use crate::run::{Deadline, Halt};
 use crate::scalar::Scalar;
 
 #[derive(Clone)]
@@ -72,6 +73,7 @@ pub(super) struct Merge<'a, N> {
     queue: VecDeque<u32>,
     heap: BinaryHeap<Boundary<N>>,
     shifts: usize,
+    deadline: &'a Deadline,
 }
 
 impl<'a, N: Scalar> Merge<'a, N> {
@@ -81,6 +83,7 @@ impl<'a, N: Scalar> Merge<'a, N> {
         duals: &'a mut [N],
         block_of: Vec<u32>,
         mut blocks: Vec<Block<N>>,
+        deadline: &'a Deadline,
     ) -> Self {
         let mut next = vec![NONE; block_of.len()];
         for (node, &block) in block_of.iter().enumerate().rev() {
@@ -88,11 +91,12 @@ impl<'a, N: Scalar> Merge<'a, N> {
             next[node] = std::mem::replace(&mut block.first, node as u32);
             block.size += candidates.incident.get(node).len();
         }
-        let (queue, heap) = (VecDeque::new(), BinaryHeap::new());
-        Self { candidates, values, duals, block_of, next, blocks, queue, heap, shifts: 0 }
+        let queue = VecDeque::new();
+        let heap = BinaryHeap::new();
+        Self { candidates, values, duals, block_of, next, blocks, queue, heap, shifts: 0, deadline }
     }
 
-    pub fn run(mut self) {
+    pub fn run(mut self) -> Result<(), Halt> {
         let unsettled = self.blocks.iter().zip(0..).filter(|(block, _)| !block.is_settled());
         let key = |block: &Block<N>| !block.distance(block.money > block.worth).double().to_bits();
         let mut order: Vec<(u64, u32)> = unsettled.map(|(block, k)| (key(block), k)).collect();
@@ -102,9 +106,11 @@ impl<'a, N: Scalar> Merge<'a, N> {
         while let Some(block) = self.queue.pop_front() {
             let state = &mut self.blocks[block as usize];
             if std::mem::take(&mut state.is_queued) && state.first != NONE && !state.is_settled() {
-                self.shift(block);
+                self.deadline.check_at::<N>(self.shifts)?;
+                self.shift(block)?;
             }
         }
+        Ok(())
     }
 
     fn enqueue(&mut self, block: u32) {
@@ -115,13 +121,13 @@ impl<'a, N: Scalar> Merge<'a, N> {
 
     /// Moves a block until it clears, runs into a larger one, or has to turn around. Its duals are
     /// scaled only at the end; those of a block that joins on the way are first scaled back.
-    fn shift(&mut self, block: u32) {
+    fn shift(&mut self, block: u32) -> Result<(), Halt> {
         let own = block as usize;
         let is_rising = self.blocks[own].money > self.blocks[own].worth;
         let mut factor = N::ONE;
         self.heap.clear();
         self.shifts += 1;
-        self.add_boundary(self.blocks[own].first, block, is_rising);
+        self.add_boundary(self.blocks[own].first, block, is_rising)?;
         loop {
             let target = self.blocks[own].distance(is_rising);
             if target < factor {
@@ -137,14 +143,15 @@ impl<'a, N: Scalar> Merge<'a, N> {
             let other = self.block_of[event.outside as usize];
             let Block { holds_money, size, first, .. } = self.blocks[other as usize];
             if holds_money || size > self.blocks[own].size {
-                self.scale(block, &factor, is_rising);
+                self.scale(block, &factor, is_rising)?;
                 self.relabel(block, other);
                 self.absorb(other, block);
-                return self.enqueue(other);
+                self.enqueue(other);
+                return Ok(());
             }
-            self.scale(other, &factor, !is_rising);
+            self.scale(other, &factor, !is_rising)?;
             self.relabel(other, block);
-            self.add_boundary(first, block, is_rising);
+            self.add_boundary(first, block, is_rising)?;
             self.absorb(block, other);
         }
     }
@@ -155,16 +162,17 @@ impl<'a, N: Scalar> Merge<'a, N> {
     }
 
     /// Adds the edges by which the nodes from `first` on can leave `block`.
-    fn add_boundary(&mut self, first: u32, block: u32, is_rising: bool) {
-        let Candidates { seats, edges, incident, .. } = self.candidates;
-        for node in Self::nodes(&self.next, first).filter(|node| (node < seats) == is_rising) {
+    fn add_boundary(&mut self, first: u32, block: u32, is_rising: bool) -> Result<(), Halt> {
+        let Candidates { bidders, edges, incident, .. } = self.candidates;
+        for node in Self::nodes(&self.next, first).filter(|node| (node < bidders) == is_rising) {
             for &edge in incident.get(node) {
-                let (seat, good) = edges[edge as usize];
-                let outside = if is_rising { *seats as u32 + good } else { seat };
+                let (bidder, good) = edges[edge as usize];
+                let outside = if is_rising { *bidders as u32 + good } else { bidder };
                 let other = self.block_of[outside as usize];
                 if other == block {
                     continue;
                 }
+                self.deadline.check_if_exact::<N>()?;
                 let factor = self.duals[node]
                     .times(&self.duals[outside as usize])
                     .over(&self.values[edge as usize]);
@@ -175,19 +183,23 @@ impl<'a, N: Scalar> Merge<'a, N> {
                 }
             }
         }
+        Ok(())
     }
 
-    fn scale(&mut self, block: u32, factor: &N, is_rising: bool) {
+    fn scale(&mut self, block: u32, factor: &N, is_rising: bool) -> Result<(), Halt> {
         if *factor == N::ONE {
-            return;
+            return Ok(());
         }
-        let (block, inverse) = (&mut self.blocks[block as usize], N::ONE.over(factor));
+        let block = &mut self.blocks[block as usize];
+        let inverse = N::ONE.over(factor);
         let (of_prices, of_rates) = if is_rising { (factor, &inverse) } else { (&inverse, factor) };
         block.worth = block.worth.times(of_prices);
         for node in Self::nodes(&self.next, block.first) {
-            let factor = if node < self.candidates.seats { of_rates } else { of_prices };
+            let factor = if node < self.candidates.bidders { of_rates } else { of_prices };
             self.duals[node] = self.duals[node].times(factor);
+            self.deadline.check_if_exact::<N>()?;
         }
+        Ok(())
     }
 
     fn relabel(&mut self, block: u32, label: u32) {

@@ -1,4 +1,4 @@
-//! A round: *split* the tight edges into blocks by one balanced flow, then [`merge`] blocks as
+//! A round: *split* the tight edges into blocks by one balanced flow, then [`Merge`] blocks as
 //! their prices move toward their money.
 //!
 //! Each round lowers the convex potential Σ price + Σ budget·log(best rate), and ends at its
@@ -6,25 +6,33 @@
 //! finite.
 
 use std::collections::HashMap;
+use std::hash::BuildHasher;
 
-use super::candidates::Candidates;
+use foldhash::fast::FixedState;
+
+use super::contraction::Flow;
+use super::levels::{self, level_of_money};
 use super::merge::{Block, Merge};
-use super::twins::Flow;
+use crate::drivers::candidates::Candidates;
+use crate::economy::Economy;
 use crate::finish::{Solved, spanning_forest};
 use crate::graph::{NONE, Sets};
-use crate::plan::Economy;
-use crate::run::{Event, Halt, Process, Run, Step, norm};
+use crate::run::{Deadline, Event, Halt, Process, Run, Step, norm};
 use crate::scalar::{Scalar, doubles};
 
-/// The market on the candidate edges. Its nodes are the seats and then the goods.
+/// Rounding can undo what a round did, so in doubles the same tight edges may come again. More
+/// often than this is a stall.
+const MOST_REPEATS: u8 = 3;
+
+/// The market on the candidate edges. Its nodes are the bidders and then the goods.
 pub(super) struct Rounds<'a, N> {
     economy: &'a Economy<'a, N>,
     candidates: &'a Candidates,
     /// For each edge.
     values: Vec<N>,
-    /// For each seat.
+    /// For each bidder.
     budgets: Vec<N>,
-    /// Each seat's best rate, and then each good's price. An edge is tight when the product of its
+    /// Each bidder's best rate, and then each good's price. An edge is tight when the product of its
     /// two ends is its value.
     duals: Vec<N>,
     rounds_left: usize,
@@ -42,9 +50,14 @@ struct Split<N> {
     count: usize,
 }
 
+/// An equilibrium for fixed budgets.
+pub(super) struct Fisher<N> {
+    pub solved: Solved<N>,
+    pub blocks: Blocks,
+}
+
 /// The blocks of an equilibrium.
 pub(super) struct Blocks {
-    pub of_buyer: Vec<u32>,
     pub of_good: Vec<u32>,
     pub count: usize,
 }
@@ -57,17 +70,17 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         prices: Vec<N>,
         rounds_left: usize,
     ) -> Self {
-        let mut budgets = vec![N::ZERO; candidates.seats];
-        for (&seat, budget) in candidates.seat_of.iter().zip(buyers_budgets) {
-            budgets[seat as usize] += budget;
+        let mut budgets = vec![N::ZERO; candidates.bidders];
+        for (&bidder, budget) in candidates.bidder_of.iter().zip(buyers_budgets) {
+            budgets[bidder as usize] += budget;
         }
         let value = |&origin: &u32| match candidates.links.get(origin as usize) {
             Some(link) => link.value(economy.utilities),
             None => N::ONE,
         };
         let values = candidates.origins.iter().map(value).collect();
-        let mut duals = vec![N::ZERO; candidates.seats];
-        duals.extend(prices.into_iter().chain(economy.is_quasi_linear.then_some(N::ONE)));
+        let mut duals = vec![N::ZERO; candidates.bidders];
+        duals.extend(prices.into_iter().chain(economy.money().map(|_| N::ONE)));
         let last = Split { tight: Vec::new(), flow: None, block_of: Vec::new(), count: 0 };
         Self {
             economy,
@@ -82,138 +95,128 @@ impl<'a, N: Scalar> Rounds<'a, N> {
     }
 
     pub fn prices(&self) -> &[N] {
-        &self.duals[self.candidates.seats..][..self.economy.goods()]
+        &self.duals[self.candidates.bidders..][..self.economy.goods()]
     }
 
     /// Sets the best rates, brings each price down until it has a tight edge, and lists those.
-    fn tighten(&mut self) -> Vec<u32> {
-        let (rates, prices) = self.duals.split_at_mut(self.candidates.seats);
+    fn tighten(&mut self, deadline: &Deadline) -> Result<Vec<u32>, Halt> {
+        let (rates, prices) = self.duals.split_at_mut(self.candidates.bidders);
         let edges = || {
             self.candidates.edges.iter().map(|&(i, j)| (i as usize, j as usize)).zip(&self.values)
         };
         rates.fill(N::ZERO);
-        for ((seat, good), value) in edges() {
-            rates[seat] = value.over(&prices[good]).greater(rates[seat].clone());
+        for ((bidder, good), value) in edges() {
+            deadline.check_if_exact::<N>()?;
+            rates[bidder] = value.over(&prices[good]).greater(rates[bidder].clone());
         }
-        let bids: Vec<N> = edges().map(|((seat, _), value)| value.over(&rates[seat])).collect();
+        let bids = deadline.map(edges(), |((bidder, _), value)| value.over(&rates[bidder]))?;
         let goods = self.economy.goods();
-        prices[..goods].fill(N::ZERO);
-        for (((_, good), _), bid) in edges().zip(&bids).filter(|(((_, good), _), _)| *good < goods)
-        {
-            prices[good] = bid.clone().greater(prices[good].clone());
+        let mut highest = vec![N::ZERO; goods];
+        for (((_, good), _), bid) in edges().zip(&bids) {
+            if let Some(highest) = highest.get_mut(good) {
+                deadline.check_if_exact::<N>()?;
+                *highest = bid.clone().greater(highest.clone());
+            }
         }
+        prices[..goods].swap_with_slice(&mut highest);
         let is_tight = |&edge: &u32| {
             bids[edge as usize].is_close(&prices[self.candidates.edges[edge as usize].1 as usize])
         };
-        (0..bids.len() as u32).filter(is_tight).collect()
+        Ok((0..bids.len() as u32).filter(is_tight).collect())
     }
 
     fn ends(&self, edges: &[u32]) -> Vec<(u32, u32)> {
         edges.iter().map(|&edge| self.candidates.edges[edge as usize]).collect()
     }
 
-    fn flow(&self, edges: &[u32], worths: Vec<N>, run: &Run<'_>) -> Result<Flow<N>, Halt> {
-        Flow::new(&self.ends(edges), &self.budgets, worths, run)
-    }
-
-    /// Levels where buyers may keep money. Those tight to money still spend all in a block that is
-    /// too dear, and spend nothing in one that is too cheap. All else stays at the level of money.
-    fn levels_with_money(
-        &self,
-        tight: &[u32],
-        worths: &[N],
-        run: &Run<'_>,
-    ) -> Result<Vec<N>, Halt> {
-        let (ends, par) = (|edge: &u32| self.candidates.edges[*edge as usize], -N::ONE);
-        let (to_money, mut edges): (Vec<u32>, Vec<u32>) =
-            tight.iter().partition(|edge| ends(edge).1 as usize == worths.len());
-        let mut levels = self.flow(&edges, worths.to_vec(), run)?.levels();
-        let mut is_free: Vec<bool> = levels.iter().map(|l| *l >= par || l.is_close(&par)).collect();
-        let savers = to_money.iter().map(|edge| ends(edge).0 as usize);
-        let savers: Vec<usize> = savers.filter(|&seat| is_free[seat]).collect();
-        if !savers.is_empty() {
-            savers
-                .into_iter()
-                .for_each(|seat| (is_free[seat], levels[seat]) = (false, par.clone()));
-            edges.retain(|edge| is_free[ends(edge).0 as usize]);
-            let free_levels = self.flow(&edges, worths.to_vec(), run)?.levels();
-            for seat in (0..levels.len()).filter(|&seat| is_free[seat]) {
-                levels[seat] = free_levels[seat].clone().greater(par.clone());
-            }
-        }
-        Ok(levels)
-    }
-
     fn split(&self, tight: Vec<u32>, worths: &[N], run: &Run<'_>) -> Result<Split<N>, Halt> {
-        let Candidates { seats, goods, edges: ends, .. } = self.candidates;
-        let (levels, flow) = if self.economy.is_quasi_linear {
-            (self.levels_with_money(&tight, worths, run)?, None)
-        } else {
-            let flow = self.flow(&tight, worths.to_vec(), run)?;
-            (flow.levels(), Some(flow))
+        let Candidates { bidders, goods, .. } = self.candidates;
+        let ends = self.ends(&tight);
+        let (levels, flow) = match self.economy.money() {
+            Some(money) => (levels::with_savers(&ends, money, &self.budgets, worths, run)?, None),
+            None => {
+                let flow = Flow::new(&ends, &self.budgets, worths.to_vec(), run)?;
+                (flow.levels(), Some(flow))
+            }
         };
         // A good belongs to the buyers of the highest level that want it.
-        let (mut top, par): (Vec<Option<&N>>, N) = (vec![None; *goods], -N::ONE);
-        for &(seat, good) in tight.iter().map(|&edge| &ends[edge as usize]) {
-            let level = if good as usize == worths.len() { &par } else { &levels[seat as usize] };
+        let mut top: Vec<Option<&N>> = vec![None; *goods];
+        let of_money = level_of_money();
+        for &(bidder, good) in &ends {
+            run.deadline().check_if_exact::<N>()?;
+            let is_money = Some(good) == self.economy.money();
+            let level = if is_money { &of_money } else { &levels[bidder as usize] };
             if top[good as usize].is_none_or(|top| level != top && level > top) {
                 top[good as usize] = Some(level);
             }
         }
-        let mut sets = Sets::new(seats + goods);
-        for &(seat, good) in tight.iter().map(|&edge| &ends[edge as usize]) {
-            if top[good as usize].is_some_and(|top| top.is_close(&levels[seat as usize])) {
-                sets.join(seat, *seats as u32 + good);
+        let mut sets = Sets::new(bidders + goods);
+        for &(bidder, good) in &ends {
+            if top[good as usize].is_some_and(|top| top.is_close(&levels[bidder as usize])) {
+                sets.join(bidder, *bidders as u32 + good);
             }
         }
         let (block_of, count) = sets.into_labels();
         Ok(Split { tight, flow, block_of, count })
     }
 
-    fn blocks(&self, split: &Split<N>, worths: &[N]) -> Vec<Block<N>> {
+    fn blocks(
+        &self,
+        split: &Split<N>,
+        worths: &[N],
+        deadline: &Deadline,
+    ) -> Result<Vec<Block<N>>, Halt> {
         let mut blocks = vec![Block::default(); split.count];
-        let (seats, goods) = split.block_of.split_at(self.candidates.seats);
-        seats.iter().zip(&self.budgets).for_each(|(&k, budget)| blocks[k as usize].money += budget);
-        goods.iter().zip(worths).for_each(|(&k, worth)| blocks[k as usize].worth += worth);
+        let (bidders, goods) = split.block_of.split_at(self.candidates.bidders);
+        for (&block, budget) in bidders.iter().zip(&self.budgets) {
+            deadline.check_if_exact::<N>()?;
+            blocks[block as usize].money += budget;
+        }
+        for (&block, worth) in goods.iter().zip(worths) {
+            deadline.check_if_exact::<N>()?;
+            blocks[block as usize].worth += worth;
+        }
         if let Some(&money) = goods.get(worths.len()) {
             blocks[money as usize].holds_money = true;
         }
-        blocks
+        Ok(blocks)
     }
 
-    /// Rounding can undo what a round did, so in doubles the same tight edges may come again.
+    /// Stalls if the rounds are used up, or go in circles.
     fn note(&mut self, tight: &[u32]) -> Result<(), Halt> {
-        let mix = |hash: u64, &edge: &u32| {
-            (hash.rotate_left(5) ^ u64::from(edge)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        };
-        let times = self.seen.entry(tight.iter().fold(1, mix)).or_default();
+        let times = self.seen.entry(FixedState::default().hash_one(tight)).or_default();
         *times += 1;
         self.rounds_left = self.rounds_left.checked_sub(1).ok_or(Halt::Stalled)?;
-        if *times > 3 { Err(Halt::Stalled) } else { Ok(()) }
+        if *times > MOST_REPEATS { Err(Halt::Stalled) } else { Ok(()) }
     }
 
     /// The answer, once the rounds have ended.
-    pub fn finish(self, run: &Run<'_>) -> Result<(Solved<N>, Blocks), Halt> {
-        let Candidates { links, seats, goods, edges, origins, seat_of, .. } = self.candidates;
+    pub fn finish(self, run: &Run<'_>) -> Result<Fisher<N>, Halt> {
+        let Candidates { links, bidders, goods, edges, origins, bidder_of, .. } = self.candidates;
         let block_of = &self.last.block_of;
         let is_inside = |&edge: &u32| {
-            let (seat, good) = edges[edge as usize];
-            block_of[seat as usize] == block_of[seats + good as usize]
+            let (bidder, good) = edges[edge as usize];
+            block_of[bidder as usize] == block_of[bidders + good as usize]
         };
         let inside: Vec<u32> = self.last.tight.iter().copied().filter(is_inside).collect();
         let flows = if let Some(flow) = &self.last.flow {
-            let flows =
-                self.last.tight.iter().zip(flow.flows(&self.ends(&self.last.tight), &self.budgets));
+            let flows = self.last.tight.iter().zip(flow.flows(
+                &self.ends(&self.last.tight),
+                &self.budgets,
+                run,
+            )?);
             flows.filter_map(|(edge, flow)| is_inside(edge).then_some(flow)).collect()
         } else {
             // Money is worth what its block does not spend.
             let mut worths = self.economy.worths(self.prices());
-            let Block { money, worth, .. } =
-                &self.blocks(&self.last, &worths)[block_of[seats + goods - 1] as usize];
+            let Block { money, worth, .. } = &self.blocks(&self.last, &worths, run.deadline())?
+                [block_of[bidders + goods - 1] as usize];
             worths.push(money.minus(worth).greater(N::ZERO));
-            self.flow(&inside, worths, run)?.flows(&self.ends(&inside), &self.budgets)
+            let ends = self.ends(&inside);
+            Flow::new(&ends, &self.budgets, worths, run)?.flows(&ends, &self.budgets, run)?
         };
-        let in_forest = spanning_forest((*seats, *goods), &self.ends(&inside), &flows);
+        let in_forest =
+            spanning_forest((*bidders, *goods), &self.ends(&inside), &flows, run.deadline())?;
         let mut is_kept = vec![true; links.len()];
         origins
             .iter()
@@ -224,34 +227,37 @@ impl<'a, N: Scalar> Rounds<'a, N> {
                 *is_kept = true;
             }
         }
-        let mut basis = Vec::with_capacity(seat_of.len() + goods);
+        let mut basis = Vec::with_capacity(bidder_of.len() + goods);
         basis.extend(links.iter().zip(is_kept).filter_map(|(&link, kept)| kept.then_some(link)));
 
-        let (prices, Split { mut block_of, count, .. }) = (self.prices().to_vec(), self.last);
-        let of_buyer = match self.economy.endowments {
-            Some(_) => seat_of.iter().map(|&seat| block_of[seat as usize]).collect(),
-            None => Vec::new(),
-        };
-        Ok((
-            Solved { prices, basis },
-            Blocks { of_buyer, of_good: block_of.split_off(*seats), count },
-        ))
+        let prices = self.prices().to_vec();
+        let Split { mut block_of, count, .. } = self.last;
+        let blocks = Blocks { of_good: block_of.split_off(*bidders), count };
+        Ok(Fisher { solved: Solved { prices, basis }, blocks })
     }
 }
 
 impl<N: Scalar> Process for Rounds<'_, N> {
     fn step(&mut self, run: &Run<'_>) -> Result<Step, Halt> {
-        let tight = self.tighten();
+        let tight = self.tighten(run.deadline())?;
         self.note(&tight)?;
         let worths = self.economy.worths(self.prices());
         self.last = self.split(tight, &worths, run)?;
-        let blocks = self.blocks(&self.last, &worths);
+        let blocks = self.blocks(&self.last, &worths, run.deadline())?;
         let surplus_norm = norm(blocks.iter().map(Block::surplus));
         if blocks.iter().all(Block::is_settled) {
             return Ok(Step::new(Event::Cleared, surplus_norm));
         }
         let block_of = std::mem::take(&mut self.last.block_of);
-        Merge::new(self.candidates, &self.values, &mut self.duals, block_of, blocks).run();
+        Merge::new(
+            self.candidates,
+            &self.values,
+            &mut self.duals,
+            block_of,
+            blocks,
+            run.deadline(),
+        )
+        .run()?;
         Ok(Step::new(Event::Round, surplus_norm))
     }
 

@@ -10,6 +10,7 @@ use std::ops::Range;
 use pulp::Arch;
 
 use crate::graph::NONE;
+use crate::run::{Deadline, Halt};
 use crate::scalar::Scalar;
 
 /// Full rows are faster than lists once one rate in this many is not zero.
@@ -54,60 +55,68 @@ impl<N: Scalar> Elimination<N> {
         for (payer, row) in rows.iter().enumerate() {
             targets(row).for_each(|block| payers[block].push(payer as u32));
         }
-        let (degrees, pivots) =
-            (payers.iter().map(Vec::len).collect(), Vec::with_capacity(rows.len()));
+        let degrees = payers.iter().map(Vec::len).collect();
+        let pivots = Vec::with_capacity(rows.len());
         Self { rows, inflows, payers, degrees, pivots, payments: Vec::new(), spare: Vec::new() }
     }
 
     /// Each pass takes out the blocks whose fill is near the least. Gives up once the rest would
     /// take over `most_work` operations even at that fill.
-    pub fn run(mut self, most_work: usize) -> Option<Record<N>> {
+    pub fn run(mut self, most_work: usize, deadline: &Deadline) -> Result<Record<N>, Halt> {
         let mut left: Vec<usize> = (0..self.rows.len()).collect();
         while let Some(least) = left.iter().map(|&block| self.fill(block)).min() {
             if least.saturating_mul(left.len()) > most_work {
-                return None;
+                return Err(Halt::Stalled);
             }
             let entries: usize = left.iter().map(|&block| self.rows[block].len()).sum();
             if !N::EXACT && left.len() > 16 && left.len().pow(2) < DENSE * entries {
                 Arch::new().dispatch(
                     #[inline(always)]
-                    || self.take_out_all(&left),
-                );
+                    || self.take_out_all(&left, deadline),
+                )?;
                 break;
             }
-            left.retain(|&block| {
-                let stays = self.fill(block) > least + least / 2 + 1;
-                if !stays {
-                    self.take_out(block);
+            let mut stay = Vec::with_capacity(left.len());
+            for block in left {
+                if self.fill(block) > least + least / 2 + 1 {
+                    stay.push(block);
+                } else {
+                    self.take_out(block, deadline)?;
                 }
-                stays
-            });
+            }
+            left = stay;
         }
-        Some((self.pivots, self.payments))
+        Ok((self.pivots, self.payments))
     }
 
     fn fill(&self, block: usize) -> usize {
         self.rows[block].len() * self.degrees[block]
     }
 
-    fn take_out(&mut self, block: usize) {
+    fn take_out(&mut self, block: usize, deadline: &Deadline) -> Result<(), Halt> {
         let row = std::mem::take(&mut self.rows[block]);
-        let (outflow, inflow, first) =
-            (total(&row), self.inflows[block].clone(), self.payments.len());
+        let outflow = total(&row);
+        let inflow = self.inflows[block].clone();
+        let first = self.payments.len();
         for payer in std::mem::take(&mut self.payers[block]).into_iter().map(|payer| payer as usize)
         {
             let Ok(place) = self.rows[payer].binary_search_by_key(&(block as u32), |entry| entry.0)
             else {
                 continue;
             };
+            deadline.check_at::<N>(self.payments.len())?;
             let rate = self.rows[payer].remove(place).1;
             if row.is_empty() {
                 // A closed class takes this money for good.
                 self.add_to(payer, &[(NONE, rate)], &N::ONE);
             } else if N::EXACT {
-                self.rows[payer].iter_mut().for_each(|(_, rate)| *rate = rate.times(&outflow));
+                for (_, rate) in &mut self.rows[payer] {
+                    deadline.check()?;
+                    *rate = rate.times(&outflow);
+                }
                 self.add_to(payer, &row, &rate);
-                self.payments.push(Payment { payer, rate, content: reduce(&mut self.rows[payer]) });
+                let content = reduce(&mut self.rows[payer], deadline)?;
+                self.payments.push(Payment { payer, rate, content });
             } else {
                 self.add_to(payer, &row, &rate.over(&outflow));
                 self.payments.push(Payment { payer, rate, content: outflow.clone() });
@@ -120,11 +129,12 @@ impl<N: Scalar> Elimination<N> {
             self.degrees[target] -= 1;
         }
         self.pivots.push(Pivot { block, outflow, inflow, payments: first..self.payments.len() });
+        Ok(())
     }
 
     /// Takes out the blocks that are `left`, from the last, on full rows. Column 0 is the outside.
     #[inline(always)]
-    fn take_out_all(&mut self, left: &[usize]) {
+    fn take_out_all(&mut self, left: &[usize], deadline: &Deadline) -> Result<(), Halt> {
         let width = left.len() + 1;
         let mut rates = vec![N::ZERO; left.len() * width];
         for (row, &block) in rates.chunks_mut(width).zip(left) {
@@ -134,9 +144,12 @@ impl<N: Scalar> Elimination<N> {
         }
         for (place, &block) in left.iter().enumerate().rev() {
             let (rest, row) = rates.split_at_mut(place * width);
-            let (row, first) = (&row[..=place], self.payments.len());
-            let (outflow, inflow) = (N::total(row), self.inflows[block].clone());
+            let row = &row[..=place];
+            let first = self.payments.len();
+            let outflow = N::total(row);
+            let inflow = self.inflows[block].clone();
             for (other, &payer) in rest.chunks_mut(width).zip(left) {
+                deadline.check_at::<N>(self.payments.len())?;
                 let rate = other[place + 1].clone();
                 if !outflow.above_zero() {
                     other[0] += &rate;
@@ -157,12 +170,14 @@ impl<N: Scalar> Elimination<N> {
                 payments: first..self.payments.len(),
             });
         }
+        Ok(())
     }
 
     /// Adds `factor × other` to the row of `payer`, but for what would come back to it.
     fn add_to(&mut self, payer: usize, other: &[(u32, N)], factor: &N) {
         std::mem::swap(&mut self.rows[payer], &mut self.spare);
-        let (row, mut old) = (&mut self.rows[payer], self.spare.drain(..).peekable());
+        let row = &mut self.rows[payer];
+        let mut old = self.spare.drain(..).peekable();
         row.reserve(old.len() + other.len());
         for (block, rate) in other.iter().filter(|(block, _)| *block as usize != payer) {
             while let Some(entry) = old.next_if(|(known, _)| known < block) {
@@ -190,11 +205,14 @@ pub(super) fn total<N: Scalar>(row: &Row<N>) -> N {
 }
 
 /// Divides a row by its content, and returns that.
-pub(super) fn reduce<N: Scalar>(row: &mut Row<N>) -> N {
+pub(super) fn reduce<N: Scalar>(row: &mut Row<N>, deadline: &Deadline) -> Result<N, Halt> {
     if row.is_empty() {
-        return N::ONE;
+        return Ok(N::ONE);
     }
     let content = N::content(row.iter().map(|(_, rate)| rate));
-    row.iter_mut().for_each(|(_, rate)| *rate = rate.over(&content));
-    content
+    for (_, rate) in row {
+        deadline.check_if_exact::<N>()?;
+        *rate = rate.over(&content);
+    }
+    Ok(content)
 }

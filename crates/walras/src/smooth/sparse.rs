@@ -1,6 +1,6 @@
 //! Rows as lists of live edges.
 
-use super::kernel::{Cooling, FAINT};
+use super::cooling::{Cooling, FAINT};
 
 #[derive(Clone, Copy, Default)]
 struct Edge {
@@ -52,10 +52,11 @@ impl Sparse {
         }
     }
 
-    pub fn demand(&mut self, tilts: &[f32], sums: &mut [f32], squares: &mut [f32]) {
-        let (sums, squares) = (&mut sums[..tilts.len()], &mut squares[..tilts.len()]);
+    pub fn demand(&mut self, scalings: &[f32], sums: &mut [f32], squares: &mut [f32]) {
+        let sums = &mut sums[..scalings.len()];
+        let squares = &mut squares[..scalings.len()];
         self.for_each(|row, edges| {
-            let inverse = 1.0 / dot(edges, tilts);
+            let inverse = 1.0 / dot(edges, scalings);
             let spending = row.budget * inverse;
             row.gain = spending * inverse;
             for &mut Edge { column, weight } in edges {
@@ -73,22 +74,27 @@ impl Sparse {
     }
 
     pub fn cool(&mut self, cooling: &Cooling<'_>, decided: &mut [f32]) {
-        let Cooling { tilts, ahead, keep, bars } = *cooling;
+        let Cooling { scalings, ahead, keep, bars } = *cooling;
         let larger = |a: f32, b: f32| if b > a { b } else { a };
-        let (mut start, mut kept) = (0, 0);
+        let mut start = 0;
+        let mut kept = 0;
         for row in &mut self.rows {
             let span = start..start + row.len as usize;
-            let (mut total, mut top, mut top_ahead) = (0.0, 0.0, 0.0);
+            let mut total = 0.0;
+            let mut top = 0.0;
+            let mut top_ahead = 0.0;
             for &Edge { column, weight } in &self.edges[span.clone()] {
-                let share = weight * tilts[column as usize];
+                let share = weight * scalings[column as usize];
                 (total, top) = (total + share, larger(top, share));
                 top_ahead = larger(top_ahead, weight * ahead[column as usize]);
             }
-            let (first, scale) = (kept, 1.0 / top_ahead);
+            let first = kept;
+            let scale = 1.0 / top_ahead;
             start = span.end;
             for place in span {
                 let Edge { column, weight } = self.edges[place];
-                let (share, j) = (weight * tilts[column as usize], column as usize);
+                let share = weight * scalings[column as usize];
+                let j = column as usize;
                 let weight = larger(FAINT, (weight * ahead[j] * scale).powi(4));
                 self.edges[kept] = Edge { column, weight };
                 kept += usize::from((share >= keep * top) | (share >= bars[j] * total));

@@ -3,20 +3,21 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-
-use crate::Matrix;
+use walras_market::Matrix;
 
 /// A share with fewer entries is not worth a thread.
-pub(super) const GRAIN: usize = 1 << 14;
+pub(crate) const GRAIN: usize = 1 << 14;
 /// The most shares.
 const SHARES: usize = 32;
 
 /// A power of two of ranges of rows, with about as many entries each and at least `grain`.
-pub(super) fn shares(matrix: &Matrix, grain: usize) -> Vec<Range<usize>> {
-    let (rows, entries) = (matrix.height(), matrix.columns().len());
+pub(crate) fn shares(matrix: &Matrix, grain: usize) -> Vec<Range<usize>> {
+    let rows = matrix.height();
+    let entries = matrix.columns().len();
     let count = 1 << (entries / grain).clamp(1, SHARES).ilog2();
     let first_row = |share: usize| {
-        let (mut low, mut high) = (0, rows);
+        let mut low = 0;
+        let mut high = rows;
         while low < high {
             let middle = (low + high) / 2;
             if matrix.span(middle).start < entries * share / count {
@@ -31,7 +32,7 @@ pub(super) fn shares(matrix: &Matrix, grain: usize) -> Vec<Range<usize>> {
 }
 
 /// Maps `items` in order, on threads if there are several.
-pub(super) fn map<T: Send, U: Send>(items: Vec<T>, job: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
+pub(crate) fn map<T: Send, U: Send>(items: Vec<T>, job: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
     if items.len() > 1 {
         items.into_par_iter().map(job).collect()
     } else {
@@ -39,14 +40,14 @@ pub(super) fn map<T: Send, U: Send>(items: Vec<T>, job: impl Fn(T) -> U + Send +
     }
 }
 
-pub(super) fn inverses(prices: &[f64]) -> Vec<f64> {
+pub(crate) fn inverses(prices: &[f64]) -> Vec<f64> {
     prices.iter().map(|price| 1.0 / price).collect()
 }
 
 /// Fills `rates` with value ÷ price for one row, and returns the largest. Meant to be inlined into
 /// code compiled for the processor at hand.
 #[inline(always)]
-pub(super) fn rates(matrix: &Matrix, row: usize, inverses: &[f64], rates: &mut Vec<f64>) -> f64 {
+pub(crate) fn rates(matrix: &Matrix, row: usize, inverses: &[f64], rates: &mut Vec<f64>) -> f64 {
     let (goods, values) = matrix.row(row);
     rates.clear();
     if goods.len() == inverses.len() {
@@ -61,7 +62,7 @@ pub(super) fn rates(matrix: &Matrix, row: usize, inverses: &[f64], rates: &mut V
 
 /// Visits the places of the few `items` that pass `test`, which is applied to many at once.
 #[inline(always)]
-pub(super) fn for_each_where<T: Copy>(
+pub(crate) fn for_each_where<T: Copy>(
     items: &[T],
     test: impl Fn(T) -> bool,
     mut visit: impl FnMut(usize),

@@ -1,23 +1,22 @@
 //! The weights of the live edges, and the passes over them.
 //!
-//! A buyer spends on a good in proportion to weight × tilt. Rows are cut into shards, each with
+//! A buyer spends on a good in proportion to weight × scaling. Rows are cut into shards, each with
 //! sums of its own that are added in a fixed order, so the number of threads changes no bit.
 
 use std::ops::Range;
 
 use pulp::Arch;
 use rayon::prelude::*;
+use walras_market::Matrix;
 
+use super::cooling::{Cooling, FAINT};
 use super::dense::{self, Dense};
 use super::sparse::Sparse;
 use super::vector::add;
-use crate::Matrix;
-use crate::drivers::long_step::rows::{self, GRAIN};
+use crate::rows::{self, GRAIN};
 
 /// Full rows are faster than lists of edges while one cell in this many is live.
 const DENSE: usize = 8;
-/// The least weight of a live edge. Its square is still a normal number.
-pub(super) const FAINT: f32 = 1e-18;
 
 pub(super) struct Kernel {
     /// The goods, then money if buyers can keep it, then padding to a whole vector.
@@ -38,17 +37,6 @@ enum Rows {
     Sparse(Sparse),
 }
 
-/// How to go from ε to ε ÷ 4.
-pub(super) struct Cooling<'a> {
-    /// The factors on the columns now, and at the prices predicted for the next stage.
-    pub tilts: &'a [f32],
-    pub ahead: &'a [f32],
-    /// An edge stays if its share is this part of the largest in its row, or reaches its column's
-    /// bar. The second keeps the buyers of a good that is a small part of every budget.
-    pub keep: f32,
-    pub bars: &'a [f32],
-}
-
 impl Kernel {
     /// The weights at ε = 1. Budgets are counted in units of `unit`.
     pub fn new(
@@ -58,7 +46,8 @@ impl Kernel {
         unit: f64,
         has_money: bool,
     ) -> Self {
-        let (arch, goods) = (Arch::new(), prices.len());
+        let arch = Arch::new();
+        let goods = prices.len();
         let columns = (goods + usize::from(has_money)).next_multiple_of(dense::lanes(arch));
         let is_dense = utilities.height() * columns <= DENSE * utilities.columns().len();
         let inverses = rows::inverses(prices);
@@ -78,8 +67,8 @@ impl Kernel {
                         let scale = 1.0 / if has_money { best.max(1.0) } else { best };
                         let weights = rates.iter().map(|rate| ((rate * scale) as f32).max(FAINT));
                         let money = has_money.then_some((goods as u32, (scale as f32).max(FAINT)));
-                        let (budget, goods) =
-                            ((budgets[buyer] / unit) as f32, utilities.row(buyer).0);
+                        let budget = (budgets[buyer] / unit) as f32;
+                        let goods = utilities.row(buyer).0;
                         match &mut rows {
                             Rows::Dense(rows) => rows.push(budget, goods, weights, money),
                             Rows::Sparse(rows) => {
@@ -117,14 +106,14 @@ impl Kernel {
     }
 
     /// For each column, Σ budget·weight ÷ Z and Σ budget·(weight ÷ Z)², where Z is the sum of a
-    /// row's weights times `tilts`.
+    /// row's weights times `scalings`.
     #[inline(always)]
-    pub fn demand(&mut self, tilts: &[f32], sums: &mut [f32], squares: &mut [f32]) {
+    pub fn demand(&mut self, scalings: &[f32], sums: &mut [f32], squares: &mut [f32]) {
         self.each(sums, |Shard { rows, sums, squares }| {
             squares.fill(0.0);
             match rows {
-                Rows::Dense(rows) => rows.demand(tilts, sums, squares),
-                Rows::Sparse(rows) => rows.demand(tilts, sums, squares),
+                Rows::Dense(rows) => rows.demand(scalings, sums, squares),
+                Rows::Sparse(rows) => rows.demand(scalings, sums, squares),
             }
         });
         squares.fill(0.0);
@@ -142,7 +131,8 @@ impl Kernel {
     }
 
     pub fn cool(&mut self, cooling: &Cooling<'_>) {
-        let (columns, mut decided) = (self.columns, vec![0.0; self.columns]);
+        let columns = self.columns;
+        let mut decided = vec![0.0; self.columns];
         self.each(&mut decided, |Shard { rows, sums: decided, .. }| match rows {
             Rows::Dense(dense) => {
                 dense.cool(cooling);

@@ -2,7 +2,8 @@
 
 use pulp::Arch;
 
-use super::kernel::{Cooling, Kernel};
+use super::cooling::Cooling;
+use super::kernel::Kernel;
 use super::vector::{add, dot, exp, ln};
 
 /// The least demand or worth, which keeps single precision from underflowing.
@@ -12,7 +13,7 @@ const TINY: f32 = 1e-25;
 const STEPS: usize = 12;
 const ITERATIONS: usize = 60;
 /// In units of ε: the most that a step moves a log price, and the size of step that ends a stage.
-const REACH: f32 = 3.0;
+const LONGEST_STEP: f32 = 3.0;
 const CALM: f32 = 0.3;
 /// An edge stays live within this many ε of slack, which is four times as many of the next ε.
 const LIVE: f32 = 3.5;
@@ -41,7 +42,7 @@ pub(super) struct Newton {
     /// How far it had moved in this stage before that.
     predicted: Vec<f32>,
     /// e^−shift, the factor on each column.
-    tilts: Vec<f32>,
+    scalings: Vec<f32>,
     /// What the undecided buyers spend on each good, and the same weighted by the share of their
     /// budgets that it is.
     spending: Vec<f32>,
@@ -58,7 +59,7 @@ impl Newton {
             worths: vec![1.0; goods],
             shifts: vec![0.0; goods],
             predicted: vec![0.0; goods],
-            tilts: all(1.0),
+            scalings: all(1.0),
             spending: all(0.0),
             squares: all(0.0),
             kernel,
@@ -90,7 +91,8 @@ impl Newton {
                 for _ in 0..STEPS {
                     let (mut step, iterations) = self.direction(&excess);
                     stage.effort += iterations;
-                    step.iter_mut().for_each(|step| *step = step.clamp(-REACH, REACH));
+                    step.iter_mut()
+                        .for_each(|step| *step = step.clamp(-LONGEST_STEP, LONGEST_STEP));
                     self.shift(1.0, &step);
                     if self.size(&step) < CALM {
                         return Stage { has_converged: iterations < ITERATIONS, ..stage };
@@ -106,7 +108,8 @@ impl Newton {
     /// potential first fell at the rate `descent`. Returns the excess demand.
     #[inline(always)]
     fn backtrack(&mut self, step: &[f32], descent: f32) -> Vec<f32> {
-        let (mut excess, mut length) = (self.excess(), 1.0);
+        let mut excess = self.excess();
+        let mut length = 1.0;
         for _ in 0..3 {
             let slope = dot(&excess, step);
             if slope >= -0.5 * descent || descent <= 0.0 {
@@ -129,8 +132,8 @@ impl Newton {
     #[inline(always)]
     fn shift(&mut self, length: f32, step: &[f32]) {
         add(&mut self.shifts, length, step);
-        for (tilt, shift) in self.tilts.iter_mut().zip(&self.shifts) {
-            *tilt = exp(-shift.clamp(-40.0, 40.0));
+        for (scaling, shift) in self.scalings.iter_mut().zip(&self.shifts) {
+            *scaling = exp(-shift.clamp(-40.0, 40.0));
         }
         self.reprice(self.epsilon * length, step);
     }
@@ -149,11 +152,11 @@ impl Newton {
     /// Demand less worth, which is minus the gradient.
     #[inline(always)]
     fn excess(&mut self) -> Vec<f32> {
-        self.kernel.demand(&self.tilts, &mut self.spending, &mut self.squares);
-        for ((spending, square), tilt) in
-            self.spending.iter_mut().zip(&mut self.squares).zip(&self.tilts)
+        self.kernel.demand(&self.scalings, &mut self.spending, &mut self.squares);
+        for ((spending, square), scaling) in
+            self.spending.iter_mut().zip(&mut self.squares).zip(&self.scalings)
         {
-            (*spending, *square) = (*spending * tilt, *square * tilt * tilt);
+            (*spending, *square) = (*spending * scaling, *square * scaling * scaling);
         }
         let demands = self.spending.iter().zip(&self.kernel.decided);
         demands
@@ -172,10 +175,14 @@ impl Newton {
         let inverse: Vec<f32> =
             diagonal.map(|(own, square)| 1.0 / (own - square).max(1e-6 * own)).collect();
 
-        let (mut step, mut residual) = (vec![0.0; self.goods], excess.to_vec());
-        let (mut search, mut scaled) = (step.clone(), step.clone());
-        let (mut tilted, mut image) = (vec![0.0; self.tilts.len()], vec![0.0; self.tilts.len()]);
-        let (mut last, mut goal) = (f32::INFINITY, 0.0);
+        let mut step = vec![0.0; self.goods];
+        let mut residual = excess.to_vec();
+        let mut search = step.clone();
+        let mut scaled = step.clone();
+        let mut scaled_search = vec![0.0; self.scalings.len()];
+        let mut image = vec![0.0; self.scalings.len()];
+        let mut last = f32::INFINITY;
+        let mut goal = 0.0;
         for iteration in 0..ITERATIONS {
             for ((scaled, residual), inverse) in scaled.iter_mut().zip(&residual).zip(&inverse) {
                 *scaled = residual * inverse;
@@ -188,17 +195,17 @@ impl Newton {
                 return (step, iteration);
             }
             let momentum = size / std::mem::replace(&mut last, size);
-            for (((search, tilted), scaled), tilt) in
-                search.iter_mut().zip(&mut tilted).zip(&scaled).zip(&self.tilts)
+            for (((search, scaled_search), scaled), scaling) in
+                search.iter_mut().zip(&mut scaled_search).zip(&scaled).zip(&self.scalings)
             {
                 *search = scaled + momentum * *search;
-                *tilted = *search * tilt;
+                *scaled_search = *search * scaling;
             }
-            self.kernel.spillover(&tilted, &mut image);
-            for (((image, own), search), tilt) in
-                image.iter_mut().zip(&own).zip(&search).zip(&self.tilts)
+            self.kernel.spillover(&scaled_search, &mut image);
+            for (((image, own), search), scaling) in
+                image.iter_mut().zip(&own).zip(&search).zip(&self.scalings)
             {
-                *image = own * search - tilt * *image;
+                *image = own * search - scaling * *image;
             }
             let length = size / dot(&search, &image[..self.goods]);
             if !(length > 0.0 && length.is_finite()) {
@@ -230,15 +237,15 @@ impl Newton {
                 } else {
                     add(&mut self.predicted, 1.0, &self.shifts);
                 }
-                let mut ahead = self.tilts.clone();
+                let mut ahead = self.scalings.clone();
                 ahead
                     .iter_mut()
                     .zip(&self.predicted)
-                    .for_each(|(tilt, step)| *tilt *= exp(-step / 4.0));
+                    .for_each(|(scaling, step)| *scaling *= exp(-step / 4.0));
                 let keep = exp(-LIVE);
                 shares.iter_mut().for_each(|share| *share *= keep);
                 self.kernel.cool(&Cooling {
-                    tilts: &self.tilts,
+                    scalings: &self.scalings,
                     ahead: &ahead,
                     keep,
                     bars: &shares,
@@ -247,7 +254,7 @@ impl Newton {
                 self.epsilon /= 4.0;
                 self.reprice(self.epsilon, &self.predicted.clone());
                 self.shifts.fill(0.0);
-                self.tilts.fill(1.0);
+                self.scalings.fill(1.0);
             },
         );
     }

@@ -4,10 +4,10 @@
 //! Jacobian is a [`Chain`]. While it is sparse it is solved by elimination. While it is not, the
 //! market mixes well, and iteration is quick.
 
-use super::krylov;
 use super::spending::{Edge, Spending};
-use crate::finish::chain::Chain;
-use crate::plan::{holdings, incomes};
+use crate::economy::{holdings, incomes};
+use crate::linear::{Chain, krylov};
+use crate::run::Deadline;
 
 /// The most steps at one ε.
 const STEPS: usize = 25;
@@ -63,7 +63,8 @@ impl Newton {
     /// Each price is held in place by a trickle and, in the manner of Levenberg and Marquardt, by
     /// `damping` times its own excess, so that no loosely tied group swings far on its own.
     fn direction(&mut self, spending: &Spending<'_>, damping: f64) -> Vec<f64> {
-        let (excess, edges) = (spending.excess(), spending.edges.len());
+        let excess = spending.excess();
+        let edges = spending.edges.len();
         let hold = |(&worth, excess): (&f64, &f64)| {
             (spending.trickle(worth) + damping * excess.abs()) / spending.epsilon
         };
@@ -89,8 +90,9 @@ fn by_elimination(
     mut excess: Vec<f64>,
     most_work: usize,
 ) -> Option<Vec<f64>> {
-    let (mut rates, mut states, mut count) =
-        (Vec::new(), vec![0; spending.incomes.len()], inertias.len() as u32);
+    let mut rates = Vec::new();
+    let mut states = vec![0; spending.incomes.len()];
+    let mut count = inertias.len() as u32;
     for (edges, income) in spending.rows() {
         let state = &mut states[edges[0].agent as usize];
         if let [only] = edges {
@@ -106,8 +108,10 @@ fn by_elimination(
     let owned = holdings(spending.endowments, &spending.prices);
     rates.extend(owned.map(|(agent, good, worth)| (good as u32, states[agent], worth)));
     excess.resize(count as usize, 0.0);
-    let chain = Chain::from_rates(count as usize, rates).with_leaks(inertias.iter().copied());
-    let mut step = chain.solve_within(most_work, excess, |_| 0.0)?;
+    let never = Deadline::never();
+    let chain =
+        Chain::from_rates(count as usize, rates, &never).ok()?.with_leaks(inertias.iter().copied());
+    let mut step = chain.solve_within(most_work, excess, |_| 0.0, &never).ok()?;
     step.truncate(inertias.len());
     Some(step)
 }
@@ -118,7 +122,8 @@ fn by_iteration(spending: &Spending<'_>, inertias: &[f64], excess: &[f64]) -> (V
         (0..worths.len()).map(|j| demands[j] / epsilon + worths[j] + inertias[j]).collect();
     let mut diagonal = own.clone();
     for &Edge { agent, good, share } in &spending.edges {
-        let (agent, good) = (agent as usize, good as usize);
+        let agent = agent as usize;
+        let good = good as usize;
         let owned = endowments
             .find(agent, good)
             .map_or(0.0, |k| endowments.entries().doubles()[k] * prices[good]);
@@ -155,8 +160,8 @@ fn mean(edges: &[Edge], step: &[f64]) -> f64 {
 /// The part of `step` that lets no flow grow far past what the Jacobian foresaw, and the largest
 /// change that the whole step makes to a flow, relative to the smaller of its ends.
 fn measure(spending: &Spending<'_>, step: &[f64]) -> (f64, f64) {
-    let (mut overshoot, mut change) =
-        (step.iter().fold(1.0f64, |most, step| most.max(step.abs())), 0.0f64);
+    let mut overshoot = step.iter().fold(1.0f64, |most, step| most.max(step.abs()));
+    let mut change = 0.0f64;
     for (edges, income) in spending.rows() {
         let mean = mean(edges, step);
         for &Edge { good, share, .. } in edges {

@@ -3,10 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::candidates::Candidates;
-use crate::plan::Economy;
+use crate::economy::Economy;
 
 /// The margin from prices whose last move is not known.
 const FIRST_MARGIN: f64 = 0.02;
+/// A saved margin is at least this, which is well above the rounding error of a rate.
+const LEAST_MARGIN: f64 = 1e-7;
+/// A good that had no price starts at this multiple of the highest.
+const DEAR: f64 = 1e3;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Memory {
@@ -30,7 +34,7 @@ impl Memory {
     /// Starts from `prices`, in which a 0 is a good that had no price.
     pub fn at(mut prices: Vec<f64>) -> Self {
         // Choosing the candidates brings such a price down until the good has a buyer.
-        let dear = (1e3 * prices.iter().copied().fold(0.0, f64::max)).min(f64::MAX);
+        let dear = (DEAR * prices.iter().copied().fold(0.0, f64::max)).min(f64::MAX);
         prices.iter_mut().filter(|price| **price <= 0.0).for_each(|price| *price = dear);
         prices.retain(|_| dear > 0.0);
         Self { prices, margin: FIRST_MARGIN, candidates: None }
@@ -48,7 +52,7 @@ impl Memory {
         let fits = |prices: &[f64]| {
             prices.len() == economy.goods() && prices.iter().all(|p| p.is_finite() && *p > 0.0)
         };
-        let margin = |margin: Option<f64>| margin.unwrap_or(f64::INFINITY).max(1e-7);
+        let margin = |margin: Option<f64>| margin.unwrap_or(f64::INFINITY).max(LEAST_MARGIN);
         let kept = start.candidates.as_ref().filter(|(reference, _)| fits(reference));
         Self {
             prices: if fits(&start.prices) { start.prices.clone() } else { Vec::new() },

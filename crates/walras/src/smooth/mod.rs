@@ -10,16 +10,19 @@
 //! That also quadruples a weight's rounding error, but so it does its exponent: the error in the
 //! value behind it stays at 1e-7, and single precision serves throughout.
 
+mod cooling;
 mod dense;
+mod exchange;
 mod kernel;
 mod newton;
 mod sparse;
 mod vector;
 
+pub(crate) use exchange::Smoothed;
 use kernel::Kernel;
 use newton::Newton;
 
-use crate::plan::Economy;
+use crate::economy::Economy;
 use crate::run::{Event, Halt, Process, Run, Step};
 use crate::scalar::{SAFE, Scalar, doubles};
 
@@ -28,18 +31,19 @@ const SMALL: usize = 100;
 /// Below this ε, single precision cannot tell prices apart.
 const COLDEST: f32 = 1e-5;
 
-pub(super) struct Guess {
+pub(crate) struct Guess {
     pub prices: Vec<f64>,
     /// The slack, in logarithms, beyond which an edge is unlikely to matter.
     pub margin: f64,
 }
 
-pub(super) fn guess<N: Scalar>(
+pub(crate) fn guess<N: Scalar>(
     economy: &Economy<'_, N>,
     budgets: &[N],
     run: &Run<'_>,
 ) -> Result<Guess, Halt> {
-    let (budgets, supplies) = (doubles(budgets), doubles(&economy.supplies));
+    let budgets = doubles(budgets);
+    let supplies = doubles(&economy.supplies);
     let worth = budgets.iter().sum::<f64>() / supplies.len() as f64;
     let flat = supplies.iter().map(|supply| (worth / supply).clamp(*SAFE.start(), *SAFE.end()));
     let flat = Guess { prices: flat.collect(), margin: f64::INFINITY };
@@ -49,9 +53,9 @@ pub(super) fn guess<N: Scalar>(
     }
 
     let kernel =
-        Kernel::new(economy.utilities, &flat.prices, &budgets, worth, economy.is_quasi_linear);
+        Kernel::new(economy.utilities, &flat.prices, &budgets, worth, economy.money().is_some());
     let mut smoothing = Smoothing {
-        newton: Newton::new(kernel, supplies.len(), economy.is_quasi_linear),
+        newton: Newton::new(kernel, supplies.len(), economy.money().is_some()),
         flat: flat.prices.clone(),
         worth,
         edges: usize::MAX,

@@ -5,9 +5,13 @@
 //! with the prices, and the level of a nearly self-sufficient group hangs on a trickle of money. So
 //! this works in double precision, only halves ε, and goes back up when it loses the path.
 
-use super::newton::Newton;
-use super::spending::Spending;
-use crate::Matrix;
+mod newton;
+mod spending;
+
+use newton::Newton;
+use spending::Spending;
+use walras_market::Matrix;
+
 use crate::run::{Event, Halt, Process, Run, Step, norm};
 
 /// Down to this ε the market mixes well, and each good can be cleared on its own.
@@ -15,7 +19,7 @@ const MIXED: f64 = 0.25;
 /// How often ε may go back up.
 const RETREATS: usize = 6;
 
-pub(super) struct Smoothed<'a> {
+pub(crate) struct Smoothed<'a> {
     spending: Spending<'a>,
     newton: Newton,
     /// The process ends once ε is this low.
@@ -28,15 +32,16 @@ pub(super) struct Smoothed<'a> {
 
 impl<'a> Smoothed<'a> {
     pub fn new(utilities: &'a Matrix, endowments: &'a Matrix, supplies: Vec<f64>) -> Self {
-        let (spending, newton) =
-            (Spending::new(utilities, endowments, supplies, 2.0), Newton::new(utilities.height()));
+        let spending = Spending::new(utilities, endowments, supplies, 2.0);
+        let newton = Newton::new(utilities.height());
         Self { spending, newton, goal: 0.0, before: None, is_on_path: false, retreats: 0 }
     }
 }
 
 impl Process for Smoothed<'_> {
     fn step(&mut self, _run: &Run<'_>) -> Result<Step, Halt> {
-        let (now, spending) = (self.spending.prices.clone(), &mut self.spending);
+        let now = self.spending.prices.clone();
+        let spending = &mut self.spending;
         spending.epsilon /= 2.0;
         // The log prices are close to linear in ε.
         let before = self.before.take().unwrap_or_else(|| now.clone());

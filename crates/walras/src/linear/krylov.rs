@@ -4,7 +4,8 @@
 const DIRECTIONS: usize = 50;
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let (a, a_rest) = a.as_chunks::<8>();
+    let (b, b_rest) = b.as_chunks::<8>();
     let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
         std::array::from_fn(|k| sums[k] + a[k] * b[k])
     };
@@ -13,20 +14,20 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn sum(terms: &[f64]) -> f64 {
+pub(crate) fn sum(terms: &[f64]) -> f64 {
     let (eights, rest) = terms.as_chunks::<8>();
     let sums =
         eights.iter().fold([0.0; 8], |sums, terms| std::array::from_fn(|k| sums[k] + terms[k]));
     sums.iter().chain(rest).sum()
 }
 
-pub(super) fn add(to: &mut [f64], factor: f64, from: &[f64]) {
+pub(crate) fn add(to: &mut [f64], factor: f64, from: &[f64]) {
     to.iter_mut().zip(from).for_each(|(to, from)| *to += factor * from);
 }
 
 /// An x for which `apply(x)` is near `target`, with each row weighted by its scale, and whether it
 /// came within the relative `tolerance`. `diagonal` is that of `apply`, and positive.
-pub(super) fn solve(
+pub(crate) fn solve(
     apply: impl Fn(&[f64]) -> Vec<f64>,
     diagonal: &[f64],
     scales: &[f64],
@@ -37,7 +38,8 @@ pub(super) fn solve(
         diagonal.iter().zip(scales).map(|(entry, scale)| 1.0 / (entry * scale)).collect();
     let scaled =
         |vector: &[f64]| -> Vec<f64> { vector.iter().zip(scales).map(|(x, s)| x * s).collect() };
-    let (mut solution, mut residual) = (vec![0.0; target.len()], scaled(target));
+    let mut solution = vec![0.0; target.len()];
+    let mut residual = scaled(target);
     let goal = tolerance * tolerance * dot(&residual, &residual);
     // Each direction with its image; the images are orthogonal, and their squares are kept.
     let mut known: Vec<(Vec<f64>, Vec<f64>, f64)> = Vec::new();

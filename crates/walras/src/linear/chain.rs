@@ -7,10 +7,13 @@
 //! The system is solved directly, by [`Elimination`].
 //! A large chain that fills in under elimination is well mixed, so in doubles it is iterated.
 
+use walras_market::Matrix;
+
 use super::elimination::{Elimination, Payment, Pivot, Row, reduce, targets, total};
-use crate::Matrix;
+
+use crate::economy::holdings;
 use crate::graph::{NONE, strong_components};
-use crate::plan::holdings;
+use crate::run::{Deadline, Halt, unless_stalled};
 use crate::scalar::Scalar;
 
 /// In doubles, an elimination that needs more operations than this gives way to iteration.
@@ -30,31 +33,40 @@ impl<N: Scalar> Chain<N> {
         block_of_agent: &[u32],
         block_of_good: &[u32],
         blocks: usize,
-    ) -> Self {
+        deadline: &Deadline,
+    ) -> Result<Self, Halt> {
         let rate = |(agent, good, worth): (usize, usize, N)| {
             (block_of_good[good], block_of_agent[agent], worth)
         };
-        Self::from_rates(blocks, holdings(endowments, prices).map(rate))
+        Self::from_rates(blocks, holdings(endowments, prices).map(rate), deadline)
     }
 
     /// From `(payer, payee, rate)`, in any order and with repeats.
-    pub fn from_rates(blocks: usize, rates: impl IntoIterator<Item = (u32, u32, N)>) -> Self {
+    pub fn from_rates(
+        blocks: usize,
+        rates: impl IntoIterator<Item = (u32, u32, N)>,
+        deadline: &Deadline,
+    ) -> Result<Self, Halt> {
         let mut rows: Vec<Row<N>> = vec![Vec::new(); blocks];
         for (payer, payee, rate) in rates {
+            deadline.check_if_exact::<N>()?;
             if payer != payee && rate.above_zero() {
                 rows[payer as usize].push((payee, rate));
             }
         }
         for row in &mut rows {
             row.sort_by_key(|(block, _)| *block);
-            row.dedup_by(|(block, rate), (kept, sum)| {
-                block == kept && {
-                    *sum += rate;
-                    true
+            let mut sums: Row<N> = Vec::new();
+            for (payee, rate) in row.drain(..) {
+                deadline.check_if_exact::<N>()?;
+                match sums.last_mut() {
+                    Some((last, sum)) if *last == payee => *sum += &rate,
+                    _ => sums.push((payee, rate)),
                 }
-            });
+            }
+            *row = sums;
         }
-        Self { rows }
+        Ok(Self { rows })
     }
 
     /// Whether some block pays out money that can never come back to it.
@@ -66,8 +78,12 @@ impl<N: Scalar> Chain<N> {
 
     /// The scales that balance every block. Each closed class of blocks has a free factor: one of
     /// its blocks gets the scale that `free` gives it. A block that only loses money gets 0.
-    pub fn fixed_point(self, free: impl Fn(usize) -> N) -> Vec<N> {
-        self.solve(vec![N::ZERO; self.rows.len()], free)
+    pub fn fixed_point(
+        self,
+        free: impl Fn(usize) -> N,
+        deadline: &Deadline,
+    ) -> Result<Vec<N>, Halt> {
+        self.solve(vec![N::ZERO; self.rows.len()], free, deadline)
     }
 
     /// Lets each of the first blocks also pay `leak × scale` to the outside.
@@ -84,22 +100,43 @@ impl<N: Scalar> Chain<N> {
     }
 
     /// The scales that balance every block when it also gets its `inflows` from the outside.
-    pub fn solve(&self, inflows: Vec<N>, free: impl Fn(usize) -> N) -> Vec<N> {
-        let direct = |most_work| self.clone().solve_within(most_work, inflows.clone(), &free);
-        let quick = || direct(AFFORDABLE).or_else(|| self.iterate(&inflows, &free));
-        (!N::EXACT).then(quick).flatten().or_else(|| direct(usize::MAX)).unwrap_or_default()
+    pub fn solve(
+        &self,
+        inflows: Vec<N>,
+        free: impl Fn(usize) -> N,
+        deadline: &Deadline,
+    ) -> Result<Vec<N>, Halt> {
+        let direct =
+            |most_work| self.clone().solve_within(most_work, inflows.clone(), &free, deadline);
+        if !N::EXACT {
+            if let Some(scales) = unless_stalled(direct(AFFORDABLE))? {
+                return Ok(scales);
+            }
+            if let Some(scales) = unless_stalled(self.iterate(&inflows, &free, deadline))? {
+                return Ok(scales);
+            }
+        }
+        direct(usize::MAX)
     }
 
     /// Gauss-Seidel from the `start`, a little damped so that no cycle keeps it going.
-    fn iterate(&self, inflows: &[N], start: impl Fn(usize) -> N) -> Option<Vec<N>> {
-        let (outflows, pace) = (self.outflows(), N::from_double(0.9));
+    fn iterate(
+        &self,
+        inflows: &[N],
+        start: impl Fn(usize) -> N,
+        deadline: &Deadline,
+    ) -> Result<Vec<N>, Halt> {
+        let outflows = self.outflows();
+        let pace = N::from_double(0.9);
         let mut scales: Vec<N> = (0..self.rows.len()).map(start).collect();
         let pay = |incomes: &mut [N], block: usize, scale: &N| {
             let row = &self.rows[block];
             targets(row).zip(row).for_each(|(to, (_, rate))| incomes[to] += &rate.times(scale));
         };
         for _ in 0..SWEEPS {
-            let (mut incomes, mut largest) = (inflows.to_vec(), 0.0f64);
+            deadline.check()?;
+            let mut incomes = inflows.to_vec();
+            let mut largest = 0.0f64;
             scales.iter().enumerate().for_each(|(block, scale)| pay(&mut incomes, block, scale));
             for (block, scale) in
                 scales.iter_mut().enumerate().filter(|(k, _)| outflows[*k].above_zero())
@@ -110,21 +147,23 @@ impl<N: Scalar> Chain<N> {
                 pay(&mut incomes, block, &change);
             }
             if largest < 1e-14 {
-                return Some(scales);
+                return Ok(scales);
             }
         }
-        None
+        Err(Halt::Stalled)
     }
 
-    /// By elimination, unless that looks set to take over `most_work` operations.
+    /// By elimination, which stalls if it looks set to take over `most_work` operations.
     pub fn solve_within(
         mut self,
         most_work: usize,
         inflows: Vec<N>,
         free: impl Fn(usize) -> N,
-    ) -> Option<Vec<N>> {
-        let contents: Vec<N> = self.rows.iter_mut().map(reduce).collect();
-        let (pivots, payments) = Elimination::new(self.rows, inflows).run(most_work)?;
+        deadline: &Deadline,
+    ) -> Result<Vec<N>, Halt> {
+        let contents = self.rows.iter_mut().map(|row| reduce(row, deadline));
+        let contents = contents.collect::<Result<Vec<N>, Halt>>()?;
+        let (pivots, payments) = Elimination::new(self.rows, inflows).run(most_work, deadline)?;
 
         // A free block's scale is given for its first row, and its row has been rescaled since.
         let mut rescaled = contents.clone();
@@ -134,6 +173,7 @@ impl<N: Scalar> Chain<N> {
             for Payment { payer, content, .. } in
                 payments[pivot.payments.clone()].iter().filter(|p| is_free[p.payer])
             {
+                deadline.check_if_exact::<N>()?;
                 rescaled[*payer] = rescaled[*payer].times(content).over(&pivot.outflow);
             }
         }
@@ -146,6 +186,7 @@ impl<N: Scalar> Chain<N> {
             }
             let mut scale = inflow.over(&outflow);
             for Payment { payer, rate, content } in &payments[own] {
+                deadline.check_if_exact::<N>()?;
                 let share = scales[*payer].over(content);
                 scale += &share.times(rate);
                 if *content != outflow {
@@ -154,6 +195,6 @@ impl<N: Scalar> Chain<N> {
             }
             scales[block] = scale;
         }
-        Some(scales.iter().zip(&contents).map(|(scale, content)| scale.over(content)).collect())
+        deadline.map(scales.iter().zip(&contents), |(scale, content)| scale.over(content))
     }
 }

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use pulp::Arch;
 
-use super::krylov::{add, sum};
-use crate::Matrix;
-use crate::drivers::long_step::rows::{self, GRAIN};
-use crate::plan::incomes;
+use walras_market::Matrix;
+
+use crate::economy::incomes;
+use crate::linear::krylov::{add, sum};
+use crate::rows::{self, GRAIN};
 use crate::run::norm;
 use crate::scalar::SAFE;
 
@@ -47,9 +48,13 @@ impl<'a> Spending<'a> {
         supplies: Vec<f64>,
         epsilon: f64,
     ) -> Self {
-        let (prices, zeros) = (rows::inverses(&supplies), vec![0.0; supplies.len()]);
-        let (incomes, worths, edges) = (Vec::new(), Vec::new(), Vec::new());
-        let (demands, drifts) = (zeros.clone(), zeros);
+        let prices = rows::inverses(&supplies);
+        let zeros = vec![0.0; supplies.len()];
+        let incomes = Vec::new();
+        let worths = Vec::new();
+        let edges = Vec::new();
+        let demands = zeros.clone();
+        let drifts = zeros;
         Self {
             utilities,
             endowments,
@@ -112,11 +117,11 @@ impl<'a> Spending<'a> {
         }
     }
 
-    /// Multiplies each share by its good's tilt, rescales each agent's to 1, and sums the demands.
-    fn spend(&mut self, tilts: &[f64]) {
+    /// Multiplies each share by its good's scaling, rescales each agent's to 1, and sums the demands.
+    fn spend(&mut self, scalings: &[f64]) {
         self.demands.fill(0.0);
         for edges in self.edges.chunk_by_mut(|a, b| a.agent == b.agent) {
-            edges.iter_mut().for_each(|edge| edge.share *= tilts[edge.good as usize]);
+            edges.iter_mut().for_each(|edge| edge.share *= scalings[edge.good as usize]);
             let scale = 1.0 / edges.iter().map(|edge| edge.share).sum::<f64>();
             let income = self.incomes[edges[0].agent as usize];
             for edge in edges {
@@ -132,26 +137,31 @@ impl<'a> Spending<'a> {
 
     /// Goes over all edges, and keeps those that carry more than a trace for either end.
     pub fn choose_edges(&mut self) {
-        let (squarings, inverses) = (self.squarings(), rows::inverses(&self.prices));
+        let squarings = self.squarings();
+        let inverses = rows::inverses(&self.prices);
         let root = |money: f64| (0..squarings).fold(money, |root, _| root.sqrt());
         let goods_bars: Vec<f64> =
             self.worths.iter().map(|&worth| root(self.trace(worth))).collect();
         let lowest = goods_bars.iter().copied().fold(f64::INFINITY, f64::min);
         let scan = |agents: Range<usize>| {
-            let (mut edges, mut rates) = (Vec::new(), Vec::new());
+            let mut edges = Vec::new();
+            let mut rates = Vec::new();
             Arch::new().dispatch(
                 #[inline(always)]
                 || {
                     for agent in agents {
                         let best = rows::rates(self.utilities, agent, &inverses, &mut rates);
-                        let (goods, income) = (self.utilities.row(agent).0, self.incomes[agent]);
-                        let (unit, own_bar) = (best / root(income), root(self.trace(income)));
+                        let goods = self.utilities.row(agent).0;
+                        let income = self.incomes[agent];
+                        let unit = best / root(income);
+                        let own_bar = root(self.trace(income));
                         let bar = (unit * own_bar.min(lowest)).min(best);
                         rows::for_each_where(
                             &rates,
                             |rate| rate >= bar,
                             |place| {
-                                let (good, rate) = (goods[place], rates[place]);
+                                let good = goods[place];
+                                let rate = rates[place];
                                 if rate == best
                                     || rate >= unit * own_bar.min(goods_bars[good as usize])
                                 {
@@ -174,9 +184,11 @@ impl<'a> Spending<'a> {
     /// Moves each price to where its good would clear if the others stayed, counting every edge.
     /// Returns the 2-norm of the excess demand before.
     pub fn clear_each_good(&mut self) -> f64 {
-        let (squarings, inverses) = (self.squarings(), rows::inverses(&self.prices));
+        let squarings = self.squarings();
+        let inverses = rows::inverses(&self.prices);
         let scan = |agents: Range<usize>| {
-            let (mut demands, mut rates) = (vec![0.0; inverses.len()], Vec::new());
+            let mut demands = vec![0.0; inverses.len()];
+            let mut rates = Vec::new();
             Arch::new().dispatch(
                 #[inline(always)]
                 || {

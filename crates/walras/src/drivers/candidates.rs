@@ -3,34 +3,34 @@
 use std::ops::Range;
 
 use pulp::Arch;
+use walras_market::Matrix;
 
-use super::rows::{self, GRAIN, inverses};
-use crate::Matrix;
+use crate::economy::Economy;
 use crate::finish::Link;
 use crate::graph::{Groups, NONE};
-use crate::plan::Economy;
-use crate::scalar::{SAFE, Scalar};
+use crate::rows::{self, GRAIN, inverses};
+use crate::scalar::{DOUBT, SAFE, Scalar};
 
-/// Rates in doubles that differ by more than this are in the right order.
-const DOUBT: f64 = 1e-9;
+/// Past this margin, e^−margin times a rate could underflow.
+const WIDEST: f64 = 300.0;
 
-/// The buyers with one candidate each only add to a good's money, so all those of one good share
-/// a *seat*. Any other buyer has a seat of its own.
+/// The buyers with one candidate each only add to a good's money, so all those of one good count
+/// as one *bidder*. Any other buyer is a bidder on its own.
 #[derive(Clone, Debug)]
 pub(super) struct Candidates {
     /// Every edge whose slack at the `reference` prices is within the margin.
     pub links: Vec<Link>,
     pub reference: Vec<f64>,
     pub margin: f64,
-    /// Each buyer's seat.
-    pub seat_of: Vec<u32>,
-    pub seats: usize,
+    /// Each buyer's bidder.
+    pub bidder_of: Vec<u32>,
+    pub bidders: usize,
     /// With money, in a quasi-linear market.
     pub goods: usize,
-    /// `(seat, good)` pairs in order of seat, and for each its link, or [`NONE`] at a shared seat.
+    /// `(bidder, good)` pairs in order of bidder, and for each its link, or [`NONE`] at a shared bidder.
     pub edges: Vec<(u32, u32)>,
     pub origins: Vec<u32>,
-    /// The edges at each seat, and then at each good.
+    /// The edges at each bidder, and then at each good.
     pub incident: Groups,
 }
 
@@ -48,9 +48,10 @@ fn is_safe(utilities: &Matrix, prices: &[f64]) -> bool {
 
 impl Candidates {
     pub fn new<N: Scalar>(economy: &Economy<'_, N>, prices: &[f64], margin: f64) -> Self {
-        let (utilities, money) = (economy.utilities, f64::from(u8::from(economy.is_quasi_linear)));
+        let utilities = economy.utilities;
+        let money = economy.rate_of_saving();
         let margin =
-            if is_safe(utilities, prices) && margin < 300.0 { margin } else { f64::INFINITY };
+            if is_safe(utilities, prices) && margin < WIDEST { margin } else { f64::INFINITY };
         let mut reference =
             if margin.is_finite() { prices.to_vec() } else { vec![1.0; prices.len()] };
         let mut links = select(utilities, money, &reference, margin);
@@ -65,29 +66,35 @@ impl Candidates {
             links = select(utilities, money, &reference, margin);
         }
 
-        let goods = reference.len() + usize::from(economy.is_quasi_linear);
-        let (mut shared, mut seat_of) = (vec![NONE; goods], Vec::with_capacity(economy.buyers()));
-        let (mut edges, mut origins, mut seats, mut start) = (Vec::new(), Vec::new(), 0, 0);
+        let goods = economy.goods_and_money();
+        let mut shared = vec![NONE; goods];
+        let mut bidder_of = Vec::with_capacity(economy.buyers());
+        let mut edges = Vec::new();
+        let mut origins = Vec::new();
+        let mut bidders = 0;
+        let mut start = 0;
         for row in links.chunk_by(|a, b| a.buyer == b.buyer) {
             let known = if let [only] = row { shared[only.good as usize] } else { NONE };
-            seat_of.push(known.min(seats));
+            bidder_of.push(known.min(bidders));
             if known == NONE {
-                edges.extend(row.iter().map(|link| (seats, link.good)));
+                edges.extend(row.iter().map(|link| (bidders, link.good)));
                 if let [only] = row {
-                    shared[only.good as usize] = seats;
+                    shared[only.good as usize] = bidders;
                     origins.push(NONE);
                 } else {
                     origins.extend(start..start + row.len() as u32);
                 }
-                seats += 1;
+                bidders += 1;
             }
             start += row.len() as u32;
         }
         let ends = edges.iter().zip(0..edges.len() as u32);
-        let ends = ends.flat_map(|(&(seat, good), edge)| [(seat, edge), (seats + good, edge)]);
-        let (seats, incident) = (seats as usize, Groups::new(seats as usize + goods, ends));
-        log::debug!("{} candidate edges at {seats} seats, margin {margin:.1e}", edges.len());
-        Self { links, reference, margin, seat_of, seats, goods, edges, origins, incident }
+        let ends =
+            ends.flat_map(|(&(bidder, good), edge)| [(bidder, edge), (bidders + good, edge)]);
+        let bidders = bidders as usize;
+        let incident = Groups::new(bidders + goods, ends);
+        log::debug!("{} candidate edges at {bidders} bidders, margin {margin:.1e}", edges.len());
+        Self { links, reference, margin, bidder_of, bidders, goods, edges, origins, incident }
     }
 
     /// Whether these are about the candidates that `prices` and `margin` would give.
@@ -105,7 +112,7 @@ impl Candidates {
         if self.margin.is_infinite()
             || self.links.len()
                 == utilities.columns().len()
-                    + economy.buyers() * usize::from(economy.is_quasi_linear)
+                    + economy.buyers() * usize::from(economy.money().is_some())
         {
             return true;
         }
@@ -115,7 +122,8 @@ impl Candidates {
         if self.drift(prices) + DOUBT < self.margin {
             return true;
         }
-        let (inverses, money) = (inverses(prices), f64::from(u8::from(economy.is_quasi_linear)));
+        let inverses = inverses(prices);
+        let money = economy.rate_of_saving();
         let rate = |link: &Link| match link.entry {
             NONE => money,
             entry => utilities.entries().doubles()[entry as usize] * inverses[link.good as usize],
@@ -146,16 +154,19 @@ impl Candidates {
 
 /// `money` is the rate of keeping money: 1, or 0 where buyers cannot.
 fn select(utilities: &Matrix, money: f64, prices: &[f64], margin: f64) -> Vec<Link> {
-    let (inverses, within) = (inverses(prices), (-margin).exp());
+    let inverses = inverses(prices);
+    let within = (-margin).exp();
     let scan = |buyers: Range<usize>| {
-        let (mut links, mut rates) = (Vec::with_capacity(2 * buyers.len()), Vec::new());
+        let mut links = Vec::with_capacity(2 * buyers.len());
+        let mut rates = Vec::new();
         Arch::new().dispatch(
             #[inline(always)]
             || {
                 for row in buyers {
                     let bar =
                         rows::rates(utilities, row, &inverses, &mut rates).max(money) * within;
-                    let (buyer, first) = (row as u32, utilities.span(row).start);
+                    let buyer = row as u32;
+                    let first = utilities.span(row).start;
                     rows::for_each_where(
                         &rates,
                         |rate| rate >= bar,
@@ -181,7 +192,8 @@ fn select(utilities: &Matrix, money: f64, prices: &[f64], margin: f64) -> Vec<Li
 
 /// Brings down each price that has no buyer, until an edge is tight.
 fn lower(utilities: &Matrix, money: f64, prices: &mut [f64], has_buyer: &[bool]) {
-    let (inverses, mut rates) = (inverses(prices), Vec::new());
+    let inverses = inverses(prices);
+    let mut rates = Vec::new();
     let mut nearness = vec![0.0f64; prices.len()];
     for buyer in 0..utilities.height() {
         let cost = 1.0 / rows::rates(utilities, buyer, &inverses, &mut rates).max(money);

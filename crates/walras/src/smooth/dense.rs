@@ -2,9 +2,9 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::kernel::{Cooling, FAINT};
+use super::cooling::{Cooling, FAINT};
 use super::sparse::Sparse;
-use crate::drivers::long_step::rows::for_each_where;
+use crate::rows::for_each_where;
 
 /// A weight of 0 is an edge that is not live.
 pub(super) struct Dense {
@@ -30,14 +30,15 @@ pub(super) fn lanes(arch: Arch) -> usize {
 }
 
 enum Pass<'a> {
-    Demand { tilts: &'a [f32], sums: &'a mut [f32], squares: &'a mut [f32] },
+    Demand { scalings: &'a [f32], sums: &'a mut [f32], squares: &'a mut [f32] },
     Spillover { change: &'a [f32], sums: &'a mut [f32] },
     Cool(&'a Cooling<'a>),
 }
 
 impl Dense {
     pub fn new(arch: Arch, rows: usize, columns: usize, edges: usize) -> Self {
-        let (weights, gains) = (vec![0.0; rows * columns], vec![0.0; rows]);
+        let weights = vec![0.0; rows * columns];
+        let gains = vec![0.0; rows];
         Self { arch, columns, weights, budgets: Vec::with_capacity(rows), gains, edges }
     }
 
@@ -65,8 +66,8 @@ impl Dense {
         (self.budgets.len(), self.edges)
     }
 
-    pub fn demand(&mut self, tilts: &[f32], sums: &mut [f32], squares: &mut [f32]) {
-        self.arch.dispatch(Job(self, Pass::Demand { tilts, sums, squares }));
+    pub fn demand(&mut self, scalings: &[f32], sums: &mut [f32], squares: &mut [f32]) {
+        self.arch.dispatch(Job(self, Pass::Demand { scalings, sums, squares }));
     }
 
     pub fn spillover(&mut self, change: &[f32], sums: &mut [f32]) {
@@ -109,13 +110,14 @@ impl WithSimd for Job<'_> {
         let Self(Dense { columns, weights, budgets, gains, edges, .. }, pass) = self;
         let rows = S::as_mut_simd_f32s(weights).0.chunks_exact_mut(*columns / S::F32_LANES);
         match pass {
-            Pass::Demand { tilts, sums, squares } => {
-                let (sums, squares) = (S::as_mut_simd_f32s(sums).0, S::as_mut_simd_f32s(squares).0);
+            Pass::Demand { scalings, sums, squares } => {
+                let sums = S::as_mut_simd_f32s(sums).0;
+                let squares = S::as_mut_simd_f32s(squares).0;
                 for ((row, budget), gain) in rows.zip(budgets).zip(gains) {
-                    let inverse = 1.0 / dot(simd, row, tilts);
+                    let inverse = 1.0 / dot(simd, row, scalings);
                     *gain = *budget * inverse * inverse;
-                    let (spending, gain) =
-                        (simd.splat_f32s(*budget * inverse), simd.splat_f32s(*gain));
+                    let spending = simd.splat_f32s(*budget * inverse);
+                    let gain = simd.splat_f32s(*gain);
                     for ((&mut weight, sum), square) in
                         row.iter_mut().zip(&mut *sums).zip(&mut *squares)
                     {
@@ -145,8 +147,8 @@ impl WithSimd for Job<'_> {
 
 #[inline(always)]
 fn dot<S: Simd>(simd: S, row: &[S::f32s], vector: &[f32]) -> f32 {
-    let ((pairs, rest), (others, other_rest)) =
-        (row.as_chunks::<2>(), S::as_simd_f32s(vector).0.as_chunks::<2>());
+    let (pairs, rest) = row.as_chunks::<2>();
+    let (others, other_rest) = S::as_simd_f32s(vector).0.as_chunks::<2>();
     let mut sums = [simd.splat_f32s(0.0); 2];
     for (a, b) in pairs.iter().zip(others) {
         sums = [simd.mul_add_e_f32s(a[0], b[0], sums[0]), simd.mul_add_e_f32s(a[1], b[1], sums[1])];
@@ -160,22 +162,26 @@ fn dot<S: Simd>(simd: S, row: &[S::f32s], vector: &[f32]) -> f32 {
 /// Returns how many edges stay live.
 #[inline(always)]
 fn cool<S: Simd>(simd: S, row: &mut [S::f32s], cooling: &Cooling<'_>) -> usize {
-    let [tilts, ahead, bars] =
-        [cooling.tilts, cooling.ahead, cooling.bars].map(|x| S::as_simd_f32s(x).0);
-    let (zero, one, faint) =
-        (simd.splat_f32s(0.0), simd.splat_f32s(1.0), simd.splat_f32s(FAINT.sqrt().sqrt()));
-    let (mut total, mut top, mut top_ahead, mut live) = (zero, zero, zero, zero);
-    for ((&weight, &tilt), &ahead) in row.iter().zip(tilts).zip(ahead) {
-        let share = simd.mul_f32s(weight, tilt);
+    let [scalings, ahead, bars] =
+        [cooling.scalings, cooling.ahead, cooling.bars].map(|x| S::as_simd_f32s(x).0);
+    let zero = simd.splat_f32s(0.0);
+    let one = simd.splat_f32s(1.0);
+    let faint = simd.splat_f32s(FAINT.sqrt().sqrt());
+    let mut total = zero;
+    let mut top = zero;
+    let mut top_ahead = zero;
+    let mut live = zero;
+    for ((&weight, &scaling), &ahead) in row.iter().zip(scalings).zip(ahead) {
+        let share = simd.mul_f32s(weight, scaling);
         (total, top) = (simd.add_f32s(total, share), simd.max_f32s(top, share));
         top_ahead = simd.max_f32s(top_ahead, simd.mul_f32s(weight, ahead));
     }
     let total = simd.splat_f32s(simd.reduce_sum_f32s(total));
     let row_bar = simd.splat_f32s(cooling.keep * simd.reduce_max_f32s(top));
     let scale = simd.splat_f32s(1.0 / simd.reduce_max_f32s(top_ahead));
-    for (((weight, &tilt), &ahead), &bar) in row.iter_mut().zip(tilts).zip(ahead).zip(bars) {
+    for (((weight, &scaling), &ahead), &bar) in row.iter_mut().zip(scalings).zip(ahead).zip(bars) {
         let bar = simd.min_f32s(row_bar, simd.mul_f32s(bar, total));
-        let stays = simd.greater_than_f32s(simd.mul_f32s(*weight, tilt), bar);
+        let stays = simd.greater_than_f32s(simd.mul_f32s(*weight, scaling), bar);
         let root = simd.max_f32s(simd.mul_f32s(simd.mul_f32s(*weight, ahead), scale), faint);
         let square = simd.mul_f32s(root, root);
         *weight = simd.select_f32s(stays, simd.mul_f32s(square, square), zero);
@@ -200,22 +206,25 @@ mod tests {
         let mut draw =
             || -> Vec<f32> { (0..COLUMNS).map(|_| rng.random_range(0.1..1.0)).collect() };
         for arch in [Arch::Scalar, Arch::new()] {
-            let (mut dense, mut sparse) =
-                (Dense::new(arch, ROWS, COLUMNS, 0), Sparse::with_capacity(0, 0));
+            let mut dense = Dense::new(arch, ROWS, COLUMNS, 0);
+            let mut sparse = Sparse::with_capacity(0, 0);
             for row in 0..ROWS {
                 let goods: Vec<u32> = (0..COLUMNS as u32 - 5).step_by(1 + row % 3).collect();
-                let (budget, weights) = (1.0 + row as f32, draw().into_iter().take(goods.len()));
+                let budget = 1.0 + row as f32;
+                let weights = draw().into_iter().take(goods.len());
                 dense.push(budget, &goods, weights.clone(), None);
                 sparse.push(budget, goods.into_iter().zip(weights));
             }
             for _ in 0..2 {
-                let (tilts, ahead, bars) = (draw(), draw(), draw());
+                let scalings = draw();
+                let ahead = draw();
+                let bars = draw();
                 let [mut found, mut expected] = [[[0.0; COLUMNS]; 3]; 2];
                 let [sums, squares, spillover] = &mut found;
-                dense.demand(&tilts, sums, squares);
+                dense.demand(&scalings, sums, squares);
                 dense.spillover(&ahead, spillover);
                 let [sums, squares, spillover] = &mut expected;
-                sparse.demand(&tilts, sums, squares);
+                sparse.demand(&scalings, sums, squares);
                 sparse.spillover(&ahead, spillover);
                 assert_relative_eq!(
                     found.as_flattened(),
@@ -223,7 +232,8 @@ mod tests {
                     max_relative = 1e-4
                 );
 
-                let cooling = Cooling { tilts: &tilts, ahead: &ahead, keep: 0.01, bars: &bars };
+                let cooling =
+                    Cooling { scalings: &scalings, ahead: &ahead, keep: 0.01, bars: &bars };
                 dense.cool(&cooling);
                 sparse.cool(&cooling, &mut [0.0; COLUMNS]);
                 assert_eq!(dense.size(), sparse.size());

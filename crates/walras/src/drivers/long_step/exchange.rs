@@ -3,26 +3,22 @@
 //! A step solves the Fisher market whose budgets are the endowments' worth at the current prices.
 //! With its blocks held fixed, the next budgets are a linear map of the last, and the step moves to
 //! that map's fixed point. This is Newton's method: it ends at once near the answer, and may cycle
-//! far from it. So the [`smoothed`] exchange leads it there, and after a step that made things worse
+//! far from it. So the smoothed exchange leads it there, and after a step that made things worse
 //! the blocks get inertia. None of that has a proof of convergence, so after a stall the algorithm
 //! of Duan and Mehlhorn goes on from the last prices.
 
-mod krylov;
-mod newton;
-mod smoothed;
-mod spending;
+use walras_market::Matrix;
 
-use smoothed::Smoothed;
-
-use super::rounds::Blocks;
-use super::{Fisher, Memory, fisher};
-use crate::Matrix;
+use super::fisher;
+use super::rounds::{Blocks, Fisher};
 use crate::drivers::duan_mehlhorn;
+use crate::drivers::memory::Memory;
+use crate::economy::{Economy, incomes};
 use crate::finish::Solved;
-use crate::finish::chain::Chain;
-use crate::plan::{Economy, incomes};
-use crate::run::{Event, Halt, Process, Run, Step, norm};
-use crate::scalar::{SAFE, Scalar, doubles};
+use crate::linear::Chain;
+use crate::run::{Deadline, Event, Halt, Process, Run, Step, norm};
+use crate::scalar::{SAFE, Scalar, doubles, from_doubles};
+use crate::smooth::Smoothed;
 
 /// The values of ε at which the smoothed prices are tried.
 const TRIALS: [f64; 5] = [2e-4, 2e-5, 2e-6, 2e-7, 2e-8];
@@ -33,7 +29,7 @@ const WARM_PATIENCE: usize = 3;
 /// The reach of a step that has no smoothed prices to stay near.
 const REACH: f64 = 4.0;
 
-pub(in crate::drivers) fn solve<N: Scalar>(
+pub(super) fn solve<N: Scalar>(
     economy: &Economy<'_, N>,
     endowments: &Matrix,
     memory: &mut Memory,
@@ -104,18 +100,15 @@ impl Progress {
     }
 }
 
-fn convert<N: Scalar>(prices: &[f64]) -> Vec<N> {
-    prices.iter().map(|&price| N::from_double(price)).collect()
-}
-
 impl<N: Scalar> Exchange<'_, N> {
     /// Tries the last answer's prices, and then ever sharper smoothed ones.
     fn search(&mut self, run: &Run<'_>) -> Result<bool, Halt> {
-        let last = convert(&self.memory.prices);
+        let last = from_doubles(&self.memory.prices);
         if !last.is_empty() && self.try_from(last, Progress::new(WARM_PATIENCE, REACH), run)? {
             return Ok(true);
         }
-        let (utilities, mut prices) = (self.economy.utilities, self.economy.flat_prices(&N::ONE));
+        let utilities = self.economy.utilities;
+        let mut prices = self.economy.flat_prices(&N::ONE);
         if utilities.entries().is_within(&SAFE) && self.endowments.entries().is_within(&SAFE) {
             let mut smoothed =
                 Smoothed::new(utilities, self.endowments, doubles(&self.economy.supplies));
@@ -124,7 +117,7 @@ impl<N: Scalar> Exchange<'_, N> {
                 run.drive(&mut smoothed)?;
                 *self.memory =
                     Memory { prices: smoothed.prices(), margin: 64.0 * goal, candidates: None };
-                prices = convert(&self.memory.prices);
+                prices = from_doubles(&self.memory.prices);
                 if self.try_from(prices.clone(), Progress::new(1, 1.0 + 16.0 * goal), run)? {
                     return Ok(true);
                 }
@@ -149,19 +142,29 @@ impl<N: Scalar> Exchange<'_, N> {
 
     fn hand_over(self, run: &Run<'_>) -> Result<Solved<N>, Halt> {
         log::info!("long-step stalled; duan-mehlhorn goes on from its prices");
-        run.count(|stats| stats.handovers += 1);
-        duan_mehlhorn::solve(self.economy, self.endowments, self.solved.prices, run)
+        run.count(|counts| counts.handovers += 1);
+        duan_mehlhorn::solve_from(self.economy, self.endowments, self.solved.prices, false, run)
     }
 
     /// Scales the blocks toward the fixed point.
-    fn rescale(&mut self, blocks: &Blocks) {
-        let (prices, Progress { inertia, steps, reach, .. }) =
-            (&mut self.solved.prices, &self.progress);
-        let chain =
-            Chain::new(self.endowments, prices, &blocks.of_buyer, &blocks.of_good, blocks.count);
+    fn rescale(&mut self, blocks: &Blocks, deadline: &Deadline) -> Result<(), Halt> {
+        let mut of_agent = vec![0; self.economy.buyers()];
+        for link in &self.solved.basis {
+            of_agent[link.buyer as usize] = blocks.of_good[link.good as usize];
+        }
+        let prices = &mut self.solved.prices;
+        let Progress { inertia, steps, reach, .. } = &self.progress;
+        let chain = Chain::new(
+            self.endowments,
+            prices,
+            &of_agent,
+            &blocks.of_good,
+            blocks.count,
+            deadline,
+        )?;
         let is_undamped = *inertia < 1e-9 && !chain.has_leak();
         let scales = if is_undamped {
-            chain.fixed_point(|_| N::ONE)
+            chain.fixed_point(|_| N::ONE, deadline)?
         } else {
             // A block that only loses money has no fixed point but 0, so it always gets some inertia.
             let least = |outflow: &N| outflow.times(&N::from_double(1.0 / 128.0));
@@ -169,9 +172,10 @@ impl<N: Scalar> Exchange<'_, N> {
             for (worth, &block) in self.economy.worths(prices).iter().zip(&blocks.of_good) {
                 inertias[block as usize] += &worth.times(&N::from_double(*inertia));
             }
-            chain.with_leaks(inertias.clone()).solve(inertias, |_| N::ONE)
+            chain.with_leaks(inertias.clone()).solve(inertias, |_| N::ONE, deadline)?
         };
-        let (most, least) = (N::from_double(*reach), N::from_double(1.0 / reach));
+        let most = N::from_double(*reach);
+        let least = N::from_double(1.0 / reach);
         let is_whole = is_undamped && scales.iter().all(|scale| least <= *scale && *scale <= most);
         for (price, &block) in prices.iter_mut().zip(&blocks.of_good) {
             *price = price
@@ -180,7 +184,9 @@ impl<N: Scalar> Exchange<'_, N> {
             if !is_whole {
                 *price = price.shortened(128 + 4 * steps);
             }
+            deadline.check_if_exact::<N>()?;
         }
+        Ok(())
     }
 }
 
@@ -188,7 +194,8 @@ impl<N: Scalar> Process for Exchange<'_, N> {
     fn step(&mut self, run: &Run<'_>) -> Result<Step, Halt> {
         let budgets = incomes(self.endowments, &self.solved.prices);
         let start = N::EXACT.then(|| self.solved.prices.clone());
-        let Fisher { solved, blocks } = fisher(self.economy, &budgets, self.memory, start, run)?;
+        let Fisher { solved, blocks } =
+            fisher::solve(self.economy, &budgets, self.memory, start, run)?;
         self.solved = solved;
         let earned = incomes(self.endowments, &self.solved.prices);
         let gaps: Vec<N> =
@@ -206,7 +213,7 @@ impl<N: Scalar> Process for Exchange<'_, N> {
         if self.progress.has_stalled() {
             return Err(Halt::Stalled);
         }
-        self.rescale(&blocks);
+        self.rescale(&blocks, run.deadline())?;
         Ok(Step::new(Event::Budgets, surplus_norm))
     }
 
@@ -218,17 +225,20 @@ impl<N: Scalar> Process for Exchange<'_, N> {
 #[cfg(test)]
 mod tests {
     use balanced_flow::{Network, min_cut};
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    use walras_market::Rational;
 
     use super::*;
     use crate::drivers::equality::Equality;
-    use crate::drivers::for_small_economies;
-    use crate::{Model, Rational};
+    use crate::drivers::testing::for_small_economies;
+    use crate::economy::Income;
 
     #[test]
     fn after_a_stall_duan_mehlhorn_finds_the_equilibrium() {
-        let stalls = std::cell::Cell::new(0);
-        for_small_economies(Model::ArrowDebreu, |economy, run| {
-            let (endowments, memory) = (economy.endowments.unwrap(), &mut Memory::default());
+        let stalls = AtomicUsize::new(0);
+        for_small_economies(Income::Endowments(()), |economy, run| {
+            let Income::Endowments(endowments) = economy.income else { unreachable!() };
+            let memory = &mut Memory::default();
             let solved = Solved { prices: Vec::new(), basis: Vec::new() };
             let mut exchange =
                 Exchange { economy, endowments, memory, solved, progress: Progress::new(0, 1.0) };
@@ -237,14 +247,14 @@ mod tests {
             if exchange.try_from(flat, Progress::new(0, 1.0), run).unwrap() {
                 return;
             }
-            stalls.set(stalls.get() + 1);
+            stalls.fetch_add(1, Relaxed);
             let prices = exchange.hand_over(run).unwrap().prices;
-            let edges = Equality::new(economy, &prices).edges();
+            let edges = Equality::new(economy, &prices, run.deadline()).unwrap().edges();
             let network =
                 Network::new(incomes(endowments, &prices), economy.worths(&prices), edges);
             assert_eq!(min_cut(&network.unwrap()).unaffordable, []);
-            assert!(run.ledger.stats().handovers > 0);
+            run.count(|counts| assert!(counts.handovers > 0));
         });
-        assert!(stalls.get() >= 5);
+        assert!(stalls.into_inner() >= 5);
     }
 }

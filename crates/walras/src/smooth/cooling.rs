@@ -1,0 +1,15 @@
+//! The step from one temperature to the next, which every form of the rows takes.
+
+/// The least weight of a live edge. Its square is still a normal number.
+pub(super) const FAINT: f32 = 1e-18;
+
+/// How to go from ε to ε ÷ 4.
+pub(super) struct Cooling<'a> {
+    /// The factors on the columns now, and at the prices predicted for the next stage.
+    pub scalings: &'a [f32],
+    pub ahead: &'a [f32],
+    /// An edge stays if its share is this part of the largest in its row, or reaches its column's
+    /// bar. The second keeps the buyers of a good that is a small part of every budget.
+    pub keep: f32,
+    pub bars: &'a [f32],
+}

@@ -1,0 +1,124 @@
+//! The way from a market to a checked answer: [`plan`], drive, [`finish`](crate::finish), check.
+//!
+//! [`attempts`] goes that way in doubles first, and in rationals where those fall short. [`answer`]
+//! has the outcome checked, and makes a [`Solution`] of it.
+
+mod answer;
+mod attempts;
+mod resumption;
+
+use attempts::Solver;
+pub(crate) use resumption::Resumption;
+use walras_market::{Buyer, Market};
+
+use crate::economy::Preferences;
+use crate::error::Error;
+use crate::plan;
+use crate::run::{Deadline, Halt, Ledger};
+use crate::settings::Settings;
+use crate::solution::{Solution, Stats, Warning};
+
+/// A market with fewer entries is solved on the calling thread.
+const PARALLEL: usize = 1 << 15;
+
+/// Finds an equilibrium of `market`, or a proof that it has none, and checks it.
+///
+/// It costs some tens of passes over the utilities on most markets, and memory in proportion to
+/// their entries. It runs on the current rayon pool.
+///
+/// ```
+/// use walras::{Market, Matrix, Settings, Status};
+///
+/// let market = Market::fisher(Matrix::from_rows(&[[3.0, 1.0]])?);
+/// let solution = walras::solve(&market, &Settings::default())?;
+/// assert_eq!(solution.status, Status::Equilibrium);
+/// assert_eq!(solution.prices, [Some(0.75), Some(0.25)]);
+/// # Ok::<(), walras::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::UnfitDriver`] if the driver does not solve such markets, and [`Error::Backend`] if a
+/// backend of your own fails. Having no equilibrium and running out of time are not errors, but a
+/// [`Status`](crate::Status).
+pub fn solve(market: &Market, settings: &Settings) -> Result<Solution, Error> {
+    solve_from(market, settings, &settings.deadline(), &mut None, &[])
+}
+
+/// The agents, in rising order, that [`Settings::drop_agents`] would leave out of `market`.
+///
+/// ```
+/// use walras::{Buyer, Market, Matrix};
+///
+/// // The second agent cannot sell its share of the first good, since it wants only its own.
+/// let utilities = Matrix::from_rows(&[[1.0, 1.0], [0.0, 1.0]])?;
+/// let endowments = Matrix::from_rows(&[[1.0, 0.0], [1.0, 1.0]])?;
+/// let market = Market::arrow_debreu(utilities, endowments)?;
+/// assert_eq!(walras::agents_to_drop(&market)?, [Buyer(1)]);
+/// # Ok::<(), walras::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Market`] if dropping them leaves the numeraire without an owner or a buyer.
+pub fn agents_to_drop(market: &Market) -> Result<Vec<Buyer>, Error> {
+    Ok(plan::drop_agents(market, true, &Deadline::never())?.dropped)
+}
+
+/// Goes on from `kept`, and leaves it for the next call. Without one, it starts from `prices`, if
+/// there are any.
+pub(crate) fn solve_from(
+    market: &Market,
+    settings: &Settings,
+    deadline: &Deadline,
+    kept: &mut Option<Resumption>,
+    prices: &[f64],
+) -> Result<Solution, Error> {
+    let driver = settings.driver;
+    if !driver.accepts(market.model().income(), Preferences::of(market)) {
+        return Err(Error::UnfitDriver { driver, model: market.model() });
+    }
+    let observer = settings.observer.clone();
+    let ledger = Ledger::new(market.goods().len(), &settings.backend, deadline, observer);
+    let plan::Remainder { market, dropped } =
+        plan::drop_agents(market, settings.drop_agents, deadline)?;
+    let solver = Solver { market: &market, settings, ledger: &ledger };
+    // Each parallel pass starts far sooner from inside the pool.
+    let mut solution = match market.utilities().columns().len() >= PARALLEL {
+        true => rayon::scope(|_| plan_and_solve(&solver, kept, prices)),
+        false => plan_and_solve(&solver, kept, prices),
+    }?;
+    if !dropped.is_empty() {
+        solution.warnings.insert(0, Warning::Dropped(dropped.clone()));
+    }
+    let stats = Stats::new(settings, ledger.counts(), deadline.elapsed());
+    Ok(Solution { dropped, stats, ..solution })
+}
+
+fn plan_and_solve(
+    solver: &Solver<'_>,
+    kept: &mut Option<Resumption>,
+    prices: &[f64],
+) -> Result<Solution, Error> {
+    let Solver { market, settings, ledger } = *solver;
+    if ledger.deadline.was_reached() {
+        return answer::cut_short(market, ledger.prices());
+    }
+    let kept = match kept {
+        Some(kept) => kept,
+        None => match plan::Plan::new(market)? {
+            Ok(plan) => kept.insert(Resumption::new(plan, prices)),
+            Err(obstacle) => return answer::no_equilibrium(market, obstacle),
+        },
+    };
+    match solver.equilibrium(kept) {
+        Ok(solution) => Ok(solution),
+        Err(Halt::Limit) => answer::cut_short(market, ledger.prices()),
+        Err(Halt::Stalled) => {
+            Err(Error::CheckFailed("exact arithmetic did not reach an equilibrium".into()))
+        }
+        Err(Halt::Backend(cause)) => {
+            Err(Error::Backend { backend: settings.backend_name(), cause })
+        }
+    }
+}
