@@ -63,3 +63,9 @@ def test_pickles_of_format_1_still_open():
     market, result = pickle.loads(stored.read_bytes())
     assert market.clear() == result
     assert result.prices == {"tea": Fraction(26, 3), "rye": Fraction(13, 3)}
+
+
+@pytest.mark.parametrize("kind", [walras.Market, walras.Result])
+def test_a_pickle_of_a_later_format_is_refused_by_its_number(kind):
+    with pytest.raises(walras.InputError, match="has format 2"):
+        kind.__new__(kind).__setstate__({"format": 2, "shape": "new"})

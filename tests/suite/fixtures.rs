@@ -1,6 +1,6 @@
 //! What earlier releases stored must open in this one. Never regenerate these files.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use walras::LiveMarket;
 use walras_io::{Config, Results};
 
@@ -14,18 +14,46 @@ fn config(name: &str) -> Config {
     Config::parse(&text(&format!("{name}.toml")), ".").unwrap()
 }
 
-/// Every field of `old` is in `new`, with the same kind of value.
-fn keeps_fields(old: &Value, new: &Value) -> bool {
+/// Every field and item of `old` is in `new`, with the same value. Under a key that `may_differ`,
+/// only the kind of value must be the same.
+fn keeps_fields(old: &Value, new: &Value, may_differ: bool) -> bool {
     match (old, new) {
-        (Value::Object(old), _) => {
-            old.iter().all(|(key, old)| new.get(key).is_some_and(|new| keeps_fields(old, new)))
-        }
+        (Value::Object(old), Value::Object(new)) => old.iter().all(|(key, old)| {
+            let may_differ = may_differ || ["stats", "errors", "explanation"].contains(&&**key);
+            new.get(key).is_some_and(|new| keeps_fields(old, new, may_differ))
+        }),
         (Value::Array(old), Value::Array(new)) => {
-            old.iter().zip(new).all(|(old, new)| keeps_fields(old, new))
+            old.len() == new.len()
+                && old.iter().zip(new).all(|(old, new)| keeps_fields(old, new, may_differ))
         }
-        (Value::Null, _) | (_, Value::Null) => true,
-        _ => std::mem::discriminant(old) == std::mem::discriminant(new),
+        _ if may_differ => std::mem::discriminant(old) == std::mem::discriminant(new),
+        (Value::Number(old), Value::Number(new)) => {
+            approx::relative_eq!(
+                old.as_f64().unwrap(),
+                new.as_f64().unwrap(),
+                epsilon = 1e-9,
+                max_relative = 1e-9
+            )
+        }
+        _ => old == new,
     }
+}
+
+#[test]
+fn a_lost_field_item_or_value_is_noticed() {
+    let old = json!({"goods": [{"price": 2.0}, {"price": null}], "stats": {"pushes": 3}});
+    let with = |pointer: &str, value: Value| {
+        let mut new = old.clone();
+        *new.pointer_mut(pointer).unwrap() = value;
+        keeps_fields(&old, &new, false)
+    };
+    assert!(with("/stats", json!({"pushes": 4, "more": 1})));
+    assert!(!with("/goods", json!([{"price": 2.0}])));
+    assert!(!with("/goods/0", json!({})));
+    assert!(!with("/goods/0/price", json!(null)));
+    assert!(!with("/goods/0/price", json!(2.1)));
+    assert!(!with("/goods/1/price", json!(0.0)));
+    assert!(!with("/stats/pushes", json!(null)));
 }
 
 #[test]
@@ -43,7 +71,7 @@ fn stored_results_still_verify_and_no_field_is_gone() {
         if new["errors"]["worst"] == 0.0 {
             old["errors"]["buyer"] = Value::Null;
         }
-        assert!(keeps_fields(&old, &new), "{name}: {new}");
+        assert!(keeps_fields(&old, &new, false), "{name}: {new}");
     }
 }
 
@@ -71,4 +99,13 @@ fn a_later_format_is_refused_by_name() {
     let later = text("fisher.saved.json").replace("\"format\": 1", "\"format\": 2");
     let error = serde_json::from_str::<LiveMarket<String>>(&later).unwrap_err();
     assert!(error.to_string().contains("it has format 2"), "{error}");
+}
+
+#[test]
+fn a_later_result_is_refused_by_its_number_whatever_else_it_holds() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("result.json");
+    std::fs::write(&path, r#"{"goods": {"tea": 2}, "model": [1], "format": 2}"#).unwrap();
+    let error = walras_io::verify(&config("fisher"), path).unwrap_err();
+    assert!(error.to_string().contains("has format 2"), "{error}");
 }

@@ -7,6 +7,7 @@ mod fixtures;
 mod flows;
 mod fuzz;
 mod hard_numbers;
+mod imports;
 mod live;
 mod oracle;
 mod own_backend;

@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand, value_parser};
 use walras::generate::{MarketFamily, NetworkFamily, Scenario};
 use walras::{AnyBackend, Arithmetic, Backend, Driver, Model, Settings};
-use walras_io::limits;
+use walras_io::{MODELS, limits};
 
 /// Computes market equilibria: fast, checked, and exact on request.
 #[derive(Parser)]
@@ -69,8 +69,6 @@ pub enum Command {
         shell: clap_complete::Shell,
     },
 }
-
-const MODELS: &[Model] = &[Model::Fisher, Model::ArrowDebreu, Model::QuasiLinear];
 
 #[derive(Args)]
 pub struct Compare {
@@ -218,10 +216,8 @@ fn one_of<T: Clone + Send + Sync + 'static>(
     choices: &[T],
     name: fn(&T) -> &str,
 ) -> impl TypedValueParser<Value = T> + use<T> {
-    let (names, choices) = (
-        PossibleValuesParser::new(choices.iter().map(|choice| name(choice).to_owned())),
-        choices.to_vec(),
-    );
+    let names = PossibleValuesParser::new(choices.iter().map(|choice| name(choice).to_owned()));
+    let choices = choices.to_vec();
     names.try_map(move |word| {
         choices.iter().find(|choice| name(choice) == word).cloned().ok_or("unknown name")
     })

@@ -1,15 +1,19 @@
 //! `walras compare`.
 
 use walras::Arithmetic;
-use walras_io::{AtomicFile, ComparisonResults, ExperimentConfig, printable};
+use walras_io::{AtomicFile, ComparisonResults, ExperimentConfig, Outputs, printable};
 
 use crate::exit::{Exit, Failure};
 use crate::{args, terminal, with_threads};
 
 pub fn run(args: args::Compare, has_threads: bool) -> Result<Exit, Failure> {
-    let ExperimentConfig { mut experiment, threads, warnings, .. } =
+    let ExperimentConfig { mut experiment, threads, warnings, files, .. } =
         ExperimentConfig::load(&args.config)?;
     terminal::warn(&warnings);
+    let mut outputs = Outputs::sparing(files.iter().chain([&args.config]));
+    args.report.iter().try_for_each(|path| outputs.claim(path))?;
+    args.out.iter().try_for_each(|folder| ComparisonResults::claim_folder(&mut outputs, folder))?;
+
     experiment.drivers = args.driver.map_or(experiment.drivers, |driver| vec![driver]);
     experiment.arithmetics =
         if args.exact { vec![Arithmetic::Exact] } else { experiment.arithmetics };

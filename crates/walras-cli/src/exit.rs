@@ -31,8 +31,6 @@ pub enum Failure {
     Flow(#[from] walras::flow::Error),
     #[error("cannot write the output: {0}")]
     Output(#[from] std::io::Error),
-    #[error("{} is an input, and would be written over", .0.display())]
-    Clash(std::path::PathBuf),
     #[error("cannot start the threads: {0}")]
     Threads(#[from] rayon::ThreadPoolBuildError),
 }

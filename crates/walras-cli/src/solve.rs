@@ -1,13 +1,12 @@
 //! `walras solve`.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use indicatif::ProgressBar;
 use serde_json::json;
 use walras::Iteration;
-use walras_io::{AtomicFile, Config, Convergence, Results};
+use walras_io::{AtomicFile, Config, Convergence, Outputs, Results};
 
 use crate::exit::{Exit, Failure};
 use crate::{args, terminal, with_threads};
@@ -20,7 +19,10 @@ pub fn run(args: args::Solve, has_threads: bool) -> Result<Exit, Failure> {
         Config::load(&args.config)?;
     log::info!("read the market in {:.6} s", started.elapsed().as_secs_f64());
 
-    keep_inputs(&args, files)?;
+    let mut outputs = Outputs::sparing(files.iter().chain([&args.config]));
+    args.report.iter().chain(&args.trace).try_for_each(|path| outputs.claim(path))?;
+    args.out.iter().try_for_each(|folder| Results::claim_folder(&mut outputs, folder))?;
+
     let mut settings = args.solver.apply(settings).stop_when(terminal::listen_for_interrupt());
     let trace = args.trace.map(AtomicFile::create).transpose()?.map(Ok);
     let is_watched = bar.is_some() || trace.is_some() || args.report.is_some();
@@ -56,17 +58,6 @@ pub fn run(args: args::Solve, has_threads: bool) -> Result<Exit, Failure> {
     trace.transpose()?.map(AtomicFile::commit).transpose()?;
     printed?;
     Ok(Exit::from(&solution.status))
-}
-
-/// Refuses to write over a file that was read.
-fn keep_inputs(args: &args::Solve, files: Vec<PathBuf>) -> Result<(), Failure> {
-    let inputs: Vec<_> =
-        files.iter().chain([&args.config]).flat_map(|path| path.canonicalize()).collect();
-    let in_folder =
-        args.out.iter().flat_map(|folder| Results::FILES.iter().map(|name| folder.join(name)));
-    let mut outputs = in_folder.chain(args.report.clone()).chain(args.trace.clone());
-    let clash = outputs.find(|path| path.canonicalize().is_ok_and(|path| inputs.contains(&path)));
-    clash.map_or(Ok(()), |path| Err(Failure::Clash(path)))
 }
 
 /// Passes each iteration on to whoever wants it.

@@ -1,10 +1,13 @@
 //! The binary, as a shell sees it.
 
+use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Write};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
+use walras::{AnyBackend, Backend, Driver};
 
 const FISHER: &str = "model = 'fisher'\n[market]\nutilities = [[2, 1], [3, 1]]\nbudgets = [5, 8]\n";
 const STUCK: &str = "model = 'arrow-debreu'\n[market]\nutilities = [[1, 1], [0, 1]]\nendowments = [[1, 0], [1, 1]]\n";
@@ -24,6 +27,12 @@ impl Shell {
 
     fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    /// The names in the folder, with the content of those that are files.
+    fn files(&self) -> BTreeMap<PathBuf, Option<Vec<u8>>> {
+        let paths = self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().path());
+        paths.map(|path| (path.clone(), std::fs::read(path).ok())).collect()
     }
 
     fn command(&self, arguments: &str) -> Command {
@@ -148,16 +157,96 @@ fn a_table_becomes_a_config_and_then_files() {
     shell.run("check values.toml out/result.json", 0);
 }
 
+#[cfg(unix)]
 #[test]
 fn an_input_is_never_written_over() {
+    let experiment = "[[markets]]\nfile = 'm.toml'\n[[networks]]\nfile = 'comparison.json'";
     let shell = Shell::with(&[
-        ("buyers.csv", "5\n8\n"),
+        ("buyers.csv", "buyer,budget\n1,5\n2,8\n"),
+        ("values.csv", "name,tea\nnorth,3\n"),
         ("m.toml", &FISHER.replace("[5, 8]", "'buyers.csv'")),
+        ("comparison.json", r#"{"budgets": [1], "prices": [2], "edges": [[0, 0]]}"#),
+        ("e.toml", experiment),
     ]);
-    for flag in ["--out .", "--report m.toml", "--trace buyers.csv"] {
-        assert!(shell.run(&format!("solve m.toml {flag}"), 2).1.contains("is an input"));
+    let at = |name: &str| shell.0.path().join(name);
+    std::os::unix::fs::symlink("buyers.csv", at("soft")).unwrap();
+    std::os::unix::fs::symlink(".", at("here")).unwrap();
+    std::fs::hard_link(at("buyers.csv"), at("hard")).unwrap();
+    let before = shell.files();
+    let spellings =
+        ["buyers.csv", "./buyers.csv", "soft", "hard", "here/soft", "new/../buyers.csv", "m.toml"];
+    let commands = [
+        "solve m.toml --report",
+        "solve m.toml --trace",
+        "compare m.toml --report",
+        "compare e.toml --report",
+    ];
+    let each =
+        commands.iter().flat_map(|command| spellings.map(|path| format!("{command} {path}")));
+    let others = [
+        "solve m.toml --out .",
+        "solve m.toml --out new/../here",
+        "solve values.csv --trace values.csv",
+        "compare values.csv --report values.csv",
+        "compare e.toml --report e.toml",
+        "compare e.toml --out .",
+    ];
+    for command in each.chain(others.map(String::from)) {
+        assert!(shell.run(&command, 2).1.contains("is an input"), "{command}");
     }
-    assert_eq!(shell.read("buyers.csv"), "5\n8\n");
+    assert_eq!(shell.files(), before);
+}
+
+#[cfg(unix)]
+#[test]
+fn two_outputs_are_never_one_file() {
+    let shell = Shell::with(&[("m.toml", FISHER)]);
+    std::os::unix::fs::symlink("page", shell.0.path().join("dangling")).unwrap();
+    for command in [
+        "solve m.toml --report page --trace ./page",
+        "solve m.toml --report page --trace dangling",
+        "solve m.toml --out out --trace out/prices.csv",
+        "solve m.toml --out out --report out",
+        "compare m.toml --out out --report out/comparison.svg",
+    ] {
+        assert!(shell.run(command, 2).1.contains("another output"), "{command}");
+    }
+    assert_eq!(shell.files().len(), 2);
+    shell.run("solve m.toml --report /dev/null --trace /dev/null", 0);
+}
+
+#[test]
+fn a_file_that_was_not_named_is_replaced_only_if_walras_wrote_it() {
+    let mine = "buyer,good,value\n1,1,1\n";
+    for (command, unnamed) in [
+        ("generate market uniform 3 3 values.toml", "values.csv"),
+        ("generate market uniform 3 3 values.toml", "values.budgets.csv"),
+        ("init t.csv", "t.toml"),
+        ("solve m.toml --out .", "buyers.csv"),
+        ("solve m.toml --out .", "result.json"),
+        ("compare m.toml --repeats 1 --out .", "comparison.csv"),
+    ] {
+        let shell = Shell::with(&[("m.toml", FISHER), ("t.csv", mine), (unnamed, mine)]);
+        let before = shell.files();
+        assert!(shell.run(command, 2).1.contains("left as it is"), "{command}");
+        assert_eq!(shell.files(), before);
+
+        std::fs::remove_file(shell.0.path().join(unnamed)).unwrap();
+        shell.run(command, 0);
+        shell.run(command, if command.starts_with("init") { 2 } else { 0 });
+        shell.write(unnamed, mine);
+        shell.run(command, 2);
+        assert_eq!(shell.read(unnamed), mine);
+    }
+}
+
+#[test]
+fn a_stream_saves_into_its_reply_and_never_into_a_file() {
+    let shell = Shell::with(&[("m.toml", FISHER)]);
+    let child = shell.command("stream m.toml").spawn().unwrap();
+    writeln!(child.stdin.as_ref().unwrap(), r#"{{"op":"save","path":"m.toml"}}"#).unwrap();
+    assert!(child.wait_with_output().unwrap().stdout.starts_with(br#"{"ok":false"#));
+    assert_eq!(shell.read("m.toml"), FISHER);
 }
 
 #[test]
@@ -233,4 +322,24 @@ fn ctrl_c_gives_the_last_prices() {
 #[test]
 fn completions_name_the_backends() {
     assert!(Shell::with(&[]).run("completions bash", 0).0.contains("divide-and-conquer"));
+}
+
+#[test]
+fn the_help_and_the_schema_name_every_driver_backend_and_model() {
+    let shell = Shell::with(&[]);
+    let schema: Value = serde_json::from_str(&shell.run("schema", 0).0).unwrap();
+    let (help, _) = shell.run("solve --help", 0);
+    let backends = AnyBackend::built_in();
+    let backends: Vec<_> = backends.iter().map(Backend::name).collect();
+    let drivers: Vec<_> = Driver::ALL.iter().map(|driver| driver.name()).collect();
+    for (key, names, default) in [
+        ("driver", drivers, Driver::default().name()),
+        ("backend", backends, AnyBackend::default().name()),
+    ] {
+        assert_eq!(schema["properties"]["solver"]["properties"][key]["enum"], json!(names));
+        let listed = format!("[default: {default}] [possible values: {}]", names.join(", "));
+        assert!(help.contains(&listed), "{help}");
+    }
+    let models: Vec<_> = walras_io::MODELS.iter().map(|model| model.name()).collect();
+    assert_eq!(schema["properties"]["model"]["enum"], json!(models));
 }

@@ -8,35 +8,37 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod align;
-mod comparison;
+//!
+//! | Folder | Its job |
+//! |---|---|
+//! | `config` | TOML and the tables that it names → a market and its settings |
+//! | `results` | A solution → JSON, CSV and a summary; a stored result → a verdict |
+//! | `report` | A solution → an HTML page |
+//! | `experiment` | Generated instances, and comparisons from their config to their tables |
+//! | `stream` | A live market over JSON Lines |
+//!
+//! A folder uses only those above it, and the last two know nothing of each other.
+
 mod config;
-mod document;
 mod error;
 mod experiment;
-mod generate;
-mod init;
 pub mod limits;
-mod market;
-mod network;
+mod model;
 mod output;
-mod read;
 mod report;
-mod result;
+mod results;
 mod stream;
-mod summary;
-mod text;
-mod verify;
+mod wording;
 
-pub use comparison::ComparisonResults;
-pub use config::Config;
-pub use error::{Error, printable};
-pub use experiment::ExperimentConfig;
-pub use generate::{write_generated_market, write_generated_network, write_generated_scenario};
-pub use init::{SCHEMA, init};
-pub use network::{FlowResult, load_network};
-pub use output::AtomicFile;
+pub use config::{Config, SCHEMA, init, load_network};
+pub use error::Error;
+pub use experiment::{
+    ComparisonResults, ExperimentConfig, write_generated_market, write_generated_network,
+    write_generated_scenario,
+};
+pub use model::{MODELS, MarketTables};
+pub use output::{AtomicFile, Outputs};
 pub use report::Convergence;
-pub use result::{FORMAT, Results};
+pub use results::{FORMAT, Finding, FlowResult, Results, verify};
 pub use stream::Server;
-pub use verify::{Finding, verify};
+pub use walras_tables::error::printable;

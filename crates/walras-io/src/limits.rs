@@ -1,47 +1,17 @@
 //! The most that input may ask for. Those on one number are [`walras::MAX_DIGITS`] and
 //! [`walras::MAX_EXPONENT`].
 
-use crate::error::{Error, Result};
+pub(crate) use walras_tables::limits::require;
+pub use walras_tables::limits::{
+    CONFIG_VALUES, EMPTY_DIMENSION, ENTRIES, EXPANDED_ENTRIES, FILE_BYTES, JSON_ITEMS, ROW_CELLS,
+    WORKBOOK_BYTES,
+};
 
-/// Bytes in a table or a result.
-pub const FILE_BYTES: usize = 4 << 30;
 /// Bytes in a TOML file.
 pub const CONFIG_BYTES: usize = 32 << 20;
-/// Values in a TOML file, whose parser needs a few hundred bytes for each.
-pub const CONFIG_VALUES: usize = 1_200_000;
-/// Items in one list or object of a JSON file.
-pub const JSON_ITEMS: usize = 8_000_000;
-/// Entries in a matrix.
-pub const ENTRIES: usize = 200_000_000;
-/// Entries that the counts of a PrefLib file, or the size of a generated instance, may come to.
-pub const EXPANDED_ENTRIES: usize = 25_000_000;
 /// Buyers in a generated `deep` network, whose numbers would pass the limit on digits.
 pub const DEEP_BUYERS: usize = 3_000;
-/// How many more rows, or columns, than entries a file may declare.
-pub const EMPTY_DIMENSION: usize = 1_000_000;
-/// Cells in one row of a table.
-pub const ROW_CELLS: usize = 1_000_000;
-/// Bytes of a workbook once unpacked.
-pub const WORKBOOK_BYTES: usize = 256 << 20;
 /// Bytes in one request of a stream.
 pub const LINE_BYTES: usize = 32 << 20;
 /// Threads in a pool.
 pub const THREADS: usize = 1024;
-
-pub(crate) fn require(count: usize, limit: usize, what: &str) -> Result<()> {
-    if count <= limit {
-        Ok(())
-    } else {
-        Err(Error::new(format!("past the limit of {limit} {what}")))
-    }
-}
-
-/// Checks a declared shape before anything is allocated for it.
-pub(crate) fn require_shape(rows: usize, columns: usize, entries: usize) -> Result<()> {
-    require(entries, ENTRIES, "entries")?;
-    require(
-        rows.max(columns).saturating_sub(entries),
-        EMPTY_DIMENSION,
-        "more rows or columns than entries",
-    )
-}

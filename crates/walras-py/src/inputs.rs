@@ -26,8 +26,8 @@ impl Numbers<'_> {
         if self.1.is_empty() {
             return Quantities::from_doubles(self.0.as_slice()?).map_err(refused);
         }
-        let (mut all, mut others) =
-            (Quantities::with_capacity(self.0.as_array().len()), self.1.iter().peekable());
+        let mut all = Quantities::with_capacity(self.0.as_array().len());
+        let mut others = self.1.iter().peekable();
         for (index, &double) in self.0.as_slice()?.iter().enumerate() {
             all.push(match others.next_if(|(place, _)| *place == index) {
                 Some((_, text)) => parse(text)?,

@@ -13,8 +13,8 @@ use inputs::{Entries, Numbers, Options};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use walras::flow::Network;
-use walras::{Good, Market, Model, Names, Settings};
-use walras_io::{Config, FlowResult};
+use walras::{Good, Market, Names, Settings};
+use walras_io::{Config, FlowResult, MarketTables};
 
 pyo3::import_exception!(walras._errors, InputError);
 pyo3::import_exception!(walras._errors, CheckError);
@@ -51,25 +51,12 @@ impl Problem {
         numeraire: Option<u32>,
         options: Options,
     ) -> PyResult<Self> {
-        let utilities = utilities.matrix()?;
-        let mut market = match (model.parse().map_err(refused)?, endowments) {
-            (_, Some(endowments)) => {
-                Market::arrow_debreu(utilities, endowments.matrix()?).map_err(refused)?
-            }
-            (Model::QuasiLinear, None) => Market::quasi_linear(utilities),
-            (_, None) => Market::fisher(utilities),
-        };
-        if let Some(budgets) = budgets {
-            market = market.with_budgets(budgets.quantities()?).map_err(refused)?;
-        }
-        if let Some(supplies) = supplies {
-            market = market.with_supplies(supplies.quantities()?).map_err(refused)?;
-        }
-        let market = numeraire
-            .map(Good)
-            .into_iter()
-            .try_fold(market, Market::with_numeraire)
-            .map_err(refused)?;
+        let mut tables = MarketTables::new(model.parse().map_err(refused)?, utilities.matrix()?);
+        tables.budgets = budgets.map(|budgets| budgets.quantities()).transpose()?;
+        tables.supplies = supplies.map(|supplies| supplies.quantities()).transpose()?;
+        tables.endowments = endowments.map(|endowments| endowments.matrix()).transpose()?;
+        tables.numeraire = numeraire.map(Good);
+        let market = tables.build().map_err(refused)?;
         Ok(Self { market, settings: options.apply(Settings::default())? })
     }
 

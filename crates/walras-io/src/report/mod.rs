@@ -1,8 +1,9 @@
 //! Self-contained HTML pages. They have no scripts and load nothing.
 
-mod comparison;
 mod page;
 mod plot;
 mod solution;
 
+pub(crate) use page::{Cell, Page};
+pub(crate) use plot::{Plot, to_svg};
 pub use solution::Convergence;

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use crate::error::printable;
+use walras_tables::error::printable;
 
-pub(super) struct Page(String);
+pub(crate) struct Page(String);
 
-pub(super) enum Cell {
+pub(crate) enum Cell {
     Text(String),
     Number(String),
     /// A bar, from 0 to 1.
@@ -22,7 +22,8 @@ fn escape(text: &str) -> String {
 
 impl Page {
     pub fn new(title: &str) -> Self {
-        let (title, style) = (escape(title), include_str!("style.css"));
+        let title = escape(title);
+        let style = include_str!("style.css");
         Self(format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\

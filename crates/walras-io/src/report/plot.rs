@@ -5,9 +5,9 @@ use std::io;
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, ValueFormatter};
 use plotters::prelude::*;
+use walras_tables::error::{printable, shorten};
 
-use crate::error::{printable, shorten};
-use crate::summary::significant;
+use crate::wording::significant;
 
 /// Okabe and Ito's colours, which the colour-blind can tell apart.
 const COLOURS: [RGBColor; 6] = [
@@ -20,7 +20,7 @@ const COLOURS: [RGBColor; 6] = [
 ];
 const PANEL: (u32, u32) = (520, 340);
 
-pub(super) struct Plot {
+pub(crate) struct Plot {
     pub title: String,
     pub x_label: &'static str,
     pub y_label: &'static str,
@@ -31,8 +31,9 @@ pub(super) struct Plot {
 }
 
 /// The plots side by side, in rows of `across`.
-pub(super) fn to_svg(plots: &[Plot], across: usize) -> io::Result<String> {
-    let (mut svg, down) = (String::new(), plots.len().div_ceil(across).max(1));
+pub(crate) fn to_svg(plots: &[Plot], across: usize) -> io::Result<String> {
+    let mut svg = String::new();
+    let down = plots.len().div_ceil(across).max(1);
     let area = SVGBackend::with_string(&mut svg, (PANEL.0 * across as u32, PANEL.1 * down as u32))
         .into_drawing_area();
     area.fill(&WHITE).map_err(io::Error::other)?;
@@ -80,8 +81,8 @@ impl Axis {
                 ticks.filter(|tick| (self.low..=self.high).contains(tick)).collect()
             }
             _ => {
-                let (decade, power) =
-                    (self.low.floor(), |tick: f64| 10f64.powf(tick - self.low.floor()));
+                let decade = self.low.floor();
+                let power = |tick: f64| 10f64.powf(tick - self.low.floor());
                 even(power(self.low), power(self.high), 0.0)
                     .map(|tick| tick.log10() + decade)
                     .collect()

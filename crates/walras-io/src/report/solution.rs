@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 
 use walras::check::{Account, TOLERANCE};
-use walras::{Iteration, Model, Obstacle, Status, Trade};
+use walras::{Income, Iteration, Obstacle, Status, Trade};
+use walras_tables::error::{shorten, some_of};
 
 use super::page::{Cell, Page};
 use super::plot::{Plot, to_svg};
-use crate::Results;
-use crate::error::{shorten, some_of};
-use crate::summary::{count, grouped, short, significant, size, top};
+use crate::results::{Results, top};
+use crate::wording::{count, grouped, short, significant, size};
 
 /// The most rows in a table.
 const ROWS: usize = 30;
@@ -68,6 +68,10 @@ fn ranking(title: &str, y_label: &'static str, mut values: Vec<f64>) -> io::Resu
 
 impl Results<'_> {
     /// Writes one HTML page that explains the answer. `layout` says how the utilities were laid out.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
     pub fn write_report(
         &self,
         title: &str,
@@ -75,7 +79,8 @@ impl Results<'_> {
         convergence: &Convergence,
         out: impl Write,
     ) -> io::Result<()> {
-        let (mut page, status) = (Page::new(title), &self.solution.status);
+        let mut page = Page::new(title);
+        let status = &self.solution.status;
         let verdict = format!("{} market: {}.", self.model_title(), self.verdict());
         page.paragraph(if *status == Status::Equilibrium { "good" } else { "bad" }, &verdict);
         page.paragraph("note", &format!("Read: {layout}, {}.", size(self.market)));
@@ -93,10 +98,10 @@ impl Results<'_> {
     }
 
     fn model_title(&self) -> &'static str {
-        match self.market.model() {
-            Model::ArrowDebreu => "Arrow-Debreu",
-            Model::QuasiLinear => "Quasi-linear",
-            _ => "Fisher",
+        match self.market.model().income() {
+            Income::Budgets(()) => "Fisher",
+            Income::BudgetsOrSavings(()) => "Quasi-linear",
+            Income::Endowments(()) => "Arrow-Debreu",
         }
     }
 
@@ -154,10 +159,8 @@ impl Results<'_> {
         let dearest = prices.iter().flatten().copied().fold(f64::MIN_POSITIVE, f64::max);
         let rows = self.dearest(ROWS).into_iter().map(|good| {
             let row = self.good(good);
-            let (price, supply) = (
-                row.price.map_or(Cell::Number("none".into()), number),
-                self.market.supplies().doubles()[good],
-            );
+            let price = row.price.map_or(Cell::Number("none".into()), number);
+            let supply = self.market.supplies().doubles()[good];
             let bar = Cell::Bar(row.price.unwrap_or(0.0) / dearest);
             let exact = row.exact_price.map(|exact| {
                 if exact.len() > 60 {
@@ -184,8 +187,9 @@ impl Results<'_> {
     }
 
     fn allocation_section(&self, buyers: &[usize], page: &mut Page) {
-        let (names, goods, all) =
-            (self.market.buyers(), self.market.goods(), self.accounts().len());
+        let names = self.market.buyers();
+        let goods = self.market.goods();
+        let all = self.accounts().len();
         page.heading("Who buys what");
         let which = if all > ROWS {
             format!(" These are the first {ROWS} of {} by budget.", count(all, "buyer"))
@@ -237,7 +241,8 @@ impl Results<'_> {
     }
 
     fn buyer_section(&self, buyers: &[usize], page: &mut Page) -> io::Result<()> {
-        let (accounts, paces) = (self.accounts(), self.market.model() == Model::QuasiLinear);
+        let accounts = self.accounts();
+        let paces = self.paces();
         page.heading("Utility and welfare");
         let welfare =
             |account: &Account| account.utility + if paces { account.unspent() } else { 0.0 };
@@ -248,8 +253,8 @@ impl Results<'_> {
             (sum + it.budget / richest * welfare(it).ln(), weight + it.budget / richest)
         };
         if let (sum, weight @ f64::MIN_POSITIVE..) = served().fold((0.0, 0.0), weigh) {
-            let (money, who) =
-                (if paces { " plus unspent money" } else { "" }, count(served().count(), "buyer"));
+            let money = if paces { " plus unspent money" } else { "" };
+            let who = count(served().count(), "buyer");
             let nash = short((sum / weight).exp());
             page.paragraph("", &format!("Nash welfare: {nash}. It is the geometric mean of utility{money}, weighted by budget, over the {who} with any."));
         }
@@ -298,10 +303,8 @@ impl Results<'_> {
             ),
         );
         if convergence.points.iter().filter(|point| point.1 > 0.0).count() > 1 {
-            let (title, lines) = (
-                "Money out of place, until none is".into(),
-                vec![(String::new(), convergence.points.clone())],
-            );
+            let title = "Money out of place, until none is".into();
+            let lines = vec![(String::new(), convergence.points.clone())];
             page.figure(&to_svg(
                 &[Plot {
                     title,

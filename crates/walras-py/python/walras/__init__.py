@@ -10,14 +10,13 @@ from ._errors import (
     CheckError,
     DuplicateKeyError,
     InputError,
-    LimitError,
     NoEquilibriumError,
     UnknownKeyError,
     WalrasError,
 )
 from ._flow import BalancedFlow, Block, balanced_flow
 from ._market import Market
-from ._result import Result
+from ._result import LimitError, Result
 from ._solve import arrow_debreu, fisher, quasi_linear, solve
 
 __all__ = [

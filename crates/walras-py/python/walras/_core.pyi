@@ -2,9 +2,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from os import PathLike
 from typing import Any, Self, final
 
-from ._numbers import Numbers
-from ._problem import Options
-from ._tables import Entries
+from ._types import Entries, Numbers, Options
 
 __all__ = ["Live", "Problem", "__version__", "balanced_flow", "validate"]
 

@@ -1,10 +1,6 @@
 """What walras raises. Every argument is kept in `args`, so each of these pickles."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from ._result import Result
 
 
 class WalrasError(Exception):
@@ -37,11 +33,3 @@ class NoEquilibriumError(WalrasError):
         super().__init__(message, agents, good)
         self.agents = agents
         self.good = good
-
-
-class LimitError(WalrasError):
-    """The time limit ran out. `result` has the last prices, which are not an equilibrium."""
-
-    def __init__(self, message: str, result: "Result") -> None:
-        super().__init__(message, result)
-        self.result = result

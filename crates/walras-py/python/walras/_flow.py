@@ -12,8 +12,8 @@ import numpy as np
 
 from . import _core
 from ._errors import InputError
-from ._problem import Options
 from ._tables import read_list
+from ._types import Options
 
 
 @dataclass(frozen=True)

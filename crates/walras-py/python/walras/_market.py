@@ -8,13 +8,13 @@ from typing import Any, Self, Unpack
 from . import _core, _problem
 from ._errors import InputError
 from ._numbers import number
-from ._problem import Options, Problem, Settings
+from ._problem import Problem, Settings
 from ._result import Result, checked
 from ._roster import Roster
 from ._tables import is_keyed, read_list, read_table
+from ._types import FORMAT, Options, require_format
 
 Change = tuple[str, int, int, float | str]
-FORMAT = 1
 
 
 class Market:
@@ -274,8 +274,7 @@ class Market:
             }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] != FORMAT:
-            raise InputError(f"the saved market has format {state['format']}, not {FORMAT}")
+        require_format(state, "market")
         self._live = _core.Live.load(state["market"])
         self._style = state["style"]
         self._buyers, self._goods = (Roster(*roster) for roster in state["keys"])

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._errors import InputError
-
-Numbers = tuple[NDArray[np.float64], list[tuple[int, str]]]
-"""Doubles, and by index the few numbers that are not doubles."""
+from ._types import Numbers
 
 WHOLE = 2**53
 """Every integer up to this is a double."""

@@ -3,13 +3,14 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 
 from . import _core
 from ._errors import InputError
 from ._tables import Labels, Style, Table, distinct, read_list, read_table, unknown
+from ._types import Options
 
 
 class Settings(TypedDict, total=False):
@@ -23,14 +24,6 @@ class Settings(TypedDict, total=False):
     """In seconds."""
     drop_agents: bool | None
     """Drop the agents who keep an exchange from having an equilibrium."""
-
-
-class Options(NamedTuple):
-    exact: bool | None = None
-    driver: str | None = None
-    backend: str | None = None
-    time_limit: float | None = None
-    drop_agents: bool | None = None
 
 
 @dataclass

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import LimitError, NoEquilibriumError
+from ._errors import NoEquilibriumError, WalrasError
 from ._tables import Labels, Style, labelled, labelled_table
+from ._types import FORMAT, require_format
 
 SHOWN = 10
 ACCOUNT = ("budget", "spent", "utility", "unspent", "pacing_multiplier")
@@ -148,6 +149,13 @@ class Result:
         *first, counts = self._answer["stats"]
         return dict(zip(STATS, [*first, *counts], strict=True))
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT, **vars(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        require_format(state, "result")
+        vars(self).update((key, value) for key, value in state.items() if key != "format")
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result):
             return NotImplemented
@@ -182,6 +190,14 @@ class Result:
         return f"<p><b>{title}</b></p>{table}" + "".join(
             f"<p>{html.escape(note)}</p>" for note in notes
         )
+
+
+class LimitError(WalrasError):
+    """The time limit ran out. `result` has the last prices, which are not an equilibrium."""
+
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message, result)
+        self.result = result
 
 
 def checked(answer: dict[str, Any], style: Style, buyers: Labels, goods: Labels) -> Result:

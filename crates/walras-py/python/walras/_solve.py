@@ -5,8 +5,9 @@ from os import PathLike
 from typing import Any, Unpack
 
 from . import _problem
-from ._problem import Options, Problem, Settings
+from ._problem import Problem, Settings
 from ._result import Result, checked
+from ._types import Options
 
 
 def _solve(problem: Problem) -> Result:

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import DuplicateKeyError, InputError, UnknownKeyError
-from ._numbers import Numbers, as_array, numbers
+from ._numbers import as_array, numbers
+from ._types import Entries, Numbers
 
 Style = Literal["array", "sparse", "dict", "pandas"]
 Labels = Sequence[Hashable]
 """A `range` stands for positions: labels that the user did not give."""
-Entries = tuple[tuple[int, int], NDArray[np.uint32], NDArray[np.uint32], Numbers]
 
 
 def _is(value: Any, module: str, name: str) -> bool:

@@ -1,0 +1,164 @@
+//! A live market over JSON Lines: one reply for each request.
+
+mod request;
+
+use std::io::{self, BufRead, Read, Write};
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::value::RawValue;
+use walras::{LiveMarket, Model, Names};
+use walras_tables::document::{Document, Node, json_error, optional};
+use walras_tables::error::{Error, Result, printable};
+
+use self::request::{changes, op};
+use crate::config::{Config, Reader, read_market, read_model, read_solver};
+use crate::limits::{self, LINE_BYTES};
+use crate::results::Results;
+
+/// Holds one live market, whose keys are strings.
+#[derive(Clone, Debug)]
+pub struct Server {
+    market: LiveMarket<String>,
+}
+
+#[derive(Default, Serialize)]
+struct Reply<'a> {
+    ok: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<&'a RawValue>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    result: Option<Box<RawValue>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    state: Option<Box<RawValue>>,
+}
+
+impl Default for Server {
+    /// An empty Fisher market.
+    fn default() -> Self {
+        Self { market: LiveMarket::new(Model::Fisher) }
+    }
+}
+
+impl Server {
+    /// Starts from a config's market and settings.
+    ///
+    /// # Errors
+    ///
+    /// If the market cannot be made a live one.
+    pub fn new(config: Config) -> Result<Self, crate::Error> {
+        let mut market = by_name(&config.market)?;
+        market.set_settings(config.settings);
+        Ok(Self { market })
+    }
+
+    /// Answers every line of `input` that is not blank, and flushes each reply. A bad line gets an
+    /// error reply and changes nothing.
+    ///
+    /// ```
+    /// let mut replies = Vec::new();
+    /// walras_io::Server::default().serve(&br#"{"op": "add_good", "good": "tea"}"#[..], &mut replies)?;
+    /// assert_eq!(replies, b"{\"ok\":true}\n");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of `input` and `output`.
+    pub fn serve(&mut self, mut input: impl BufRead, mut output: impl Write) -> io::Result<()> {
+        let mut line = Vec::new();
+        loop {
+            line.clear();
+            if input.by_ref().take(LINE_BYTES as u64 + 1).read_until(b'\n', &mut line)? == 0 {
+                return Ok(());
+            }
+            if line.len() > LINE_BYTES && !line.ends_with(b"\n") {
+                input.skip_until(b'\n')?;
+            } else if line.trim_ascii().is_empty() {
+                continue;
+            }
+            let mut reply = Reply::default();
+            reply.error = self.answer(&line, &mut reply).err().map(|error| error.brief());
+            reply.ok = reply.error.is_none();
+            serde_json::to_writer(&mut output, &reply)?;
+            writeln!(output)?;
+            output.flush()?;
+        }
+    }
+
+    fn answer<'a>(&mut self, line: &'a [u8], reply: &mut Reply<'a>) -> Result<()> {
+        #[derive(serde::Deserialize)]
+        struct Tagged<'a> {
+            #[serde(borrow)]
+            id: Option<&'a RawValue>,
+        }
+        limits::require(line.len(), LINE_BYTES, "bytes in a line")?;
+        let line = str::from_utf8(line)
+            .map_err(|_| Error::new("the line is not UTF-8"))?
+            .trim_start_matches('\u{feff}');
+        let document = Document::json(line)?;
+        let id = serde_json::from_str::<Tagged<'_>>(line).ok().and_then(|tagged| tagged.id);
+        // A carriage return inside an id would read as the end of the reply.
+        reply.id = id.filter(|id| line.trim_start().starts_with('{') && !id.get().contains('\r'));
+        let request = document.root();
+        match op(&request)? {
+            "new" => self.market = new_market(&request)?,
+            "clear" => {
+                reply.result = Some(request.fields(["op", "id"]).and_then(|_| self.clear())?)
+            }
+            "save" => {
+                reply.state =
+                    Some(request.fields(["op", "id"]).and_then(|_| to_json(&self.market))?)
+            }
+            "load" => {
+                let [.., state] = request.fields(["op", "id", "state"])?;
+                let state = request.require(state, "state")?.json().unwrap_or_default();
+                self.market =
+                    serde_json::from_str(state).map_err(|error| json_error(&error, state))?;
+            }
+            "batch" => {
+                let [.., requests] = request.fields(["op", "id", "requests"])?;
+                let mut all = Vec::new();
+                for request in request.require(requests, "requests")?.list()? {
+                    all.extend(changes(&request)?);
+                }
+                self.market.apply(all).map_err(Error::new)?;
+            }
+            _ => self.market.apply(changes(&request)?).map_err(Error::new)?,
+        }
+        Ok(())
+    }
+
+    fn clear(&mut self) -> Result<Box<RawValue>> {
+        let buyers = Names::from_distinct(self.market.buyers());
+        let goods = Names::from_distinct(self.market.goods());
+        let cleared = self.market.clear().map_err(Error::new)?;
+        to_json(&Results::new(&cleared.market.with_names(buyers, goods)?, &cleared.solution, &[]))
+    }
+}
+
+fn to_json(value: &impl Serialize) -> Result<Box<RawValue>> {
+    serde_json::value::to_raw_value(value).map_err(Error::new)
+}
+
+fn by_name(market: &walras::Market) -> Result<LiveMarket<String>> {
+    let keys = |names: &Names| names.iter().map(String::from).collect();
+    LiveMarket::from_market(market, keys(market.buyers()), keys(market.goods())).map_err(Error::new)
+}
+
+fn new_market(request: &Node<'_>) -> Result<LiveMarket<String>> {
+    let [.., model, table, solver] = request.fields(["op", "id", "model", "market", "solver"])?;
+    let model = read_model(&request.require(model, "model")?)?;
+    let (settings, _) = optional(solver, read_solver)?.unwrap_or_default();
+    if !settings.driver.fits(model) {
+        return Err(Error::new(walras::Error::UnfitDriver { driver: settings.driver, model }));
+    }
+    let mut reader = Reader::new(Path::new(""), Vec::new());
+    let market = optional(table, |table| by_name(&read_market(table, model, &mut reader)?.0))?;
+    reader.warnings.iter().for_each(|warning| log::warn!("{}", printable(warning)));
+    let mut market = market.unwrap_or_else(|| LiveMarket::new(model));
+    market.set_settings(settings);
+    Ok(market)
+}
