@@ -7,8 +7,8 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use rayon::prelude::*;
 use walras::flow::{
-    BalancedFlow, DivideAndConquer, Error, Network, Number, Parametric, Stop, Work, min_cut,
-    min_cut_until,
+    BalancedFlow, DivideAndConquer, Error, Hybrid, Network, Number, Parametric, Stop, Work,
+    min_cut, min_cut_until,
 };
 use walras::generate::NetworkFamily;
 use walras::{AnyBackend, Backend, Rational, nearest_double};
@@ -64,6 +64,65 @@ fn small_networks_agree_with_brute_force() {
 fn backends_agree_on_middling_networks() {
     for_all(300, networks(150), |network| {
         assert_levels(&network, verified(&DivideAndConquer, &network).levels(), 1.0);
+    });
+}
+
+/// Whether the edges that carry money have a cycle.
+fn pays_in_a_cycle<N: Number>(network: &Network<N>, flow: &BalancedFlow<N>) -> bool {
+    let mut trees: Vec<usize> = (0..network.buyers() + network.goods()).collect();
+    let paid = network.edges().iter().zip(flow.flows()).filter(|(_, flow)| flow.above_zero());
+    paid.into_iter().any(|(&(buyer, good), _)| {
+        let [kept, joined] =
+            [buyer as usize, network.buyers() + good as usize].map(|end| trees[end]);
+        trees.iter_mut().filter(|tree| **tree == joined).for_each(|tree| *tree = kept);
+        kept == joined
+    })
+}
+
+#[test]
+fn hybrid_pays_along_a_forest() {
+    for_all(200, networks(60), |network| {
+        assert!(!pays_in_a_cycle(&network, &verified(&Hybrid, &network)));
+    });
+    let ties = NetworkFamily::Map.generate(200, 0).unwrap();
+    assert!(!pays_in_a_cycle(&ties, &verified(&Hybrid, &ties)));
+    assert!(pays_in_a_cycle(&ties, &verified(&DivideAndConquer, &ties)));
+}
+
+#[test]
+fn hybrid_gives_the_same_bits_on_any_number_of_threads() {
+    let network = NetworkFamily::Line.generate(8000, 0).unwrap().convert(nearest_double).unwrap();
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| verified(&Hybrid, &network))
+    });
+    assert_eq!(one, three);
+}
+
+#[test]
+fn hybrid_keeps_each_level_accurate_when_money_spans_twelve_decades() {
+    // As a solver asks: no budgets, so that a level is a ratio of sums, with nothing to cancel.
+    for_all(300, (networks(25), vec(-6..6, 50)), |(shape, exponents)| {
+        let spread = |count, from: usize| {
+            exponents[from..][..count].iter().map(|&e| 10f64.powi(e)).collect()
+        };
+        let rough = Network::new(
+            vec![0.0; shape.buyers()],
+            spread(shape.goods(), 0),
+            shape.edges().to_vec(),
+        );
+        let rough =
+            rough.unwrap().with_weights(spread(shape.buyers(), 25)).unwrap().with_overdrafts();
+        let exact = rough.convert(|&double| Rational::try_from(double).unwrap()).unwrap();
+        let truth = verified(&Hybrid, &exact);
+        for (found, truth) in verified(&Hybrid, &rough).levels().iter().zip(truth.levels()) {
+            approx::assert_relative_eq!(
+                *found,
+                nearest_double(truth),
+                max_relative = 1e-6,
+                epsilon = 0.0
+            );
+        }
     });
 }
 

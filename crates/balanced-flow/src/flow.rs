@@ -30,7 +30,7 @@ pub struct Block<N> {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Work {
-    /// Runs of push-relabel from fresh labels to a maximum flow, however small their piece. A run
+    /// Runs of push-relabel or pseudoflow from fresh labels to a maximum flow, however small their piece. A run
     /// that resumes kept labels is not a new one.
     pub max_flows: u64,
     /// Pushes along one edge, including those of sweeps over trees.

@@ -122,14 +122,24 @@ impl Graph {
     /// The level that this piece would have if it were one block: its mean surplus.
     pub fn trial<N: Number>(&self, network: &Network<N>, watch: &Watch) -> Result<Trial<N>, Error> {
         let (buyers, goods) = self.node_ids.split_at(self.buyers);
-        let sum =
-            |numbers: &[N], ids: &[u32]| watch.total(ids.iter().map(|&k| &numbers[k as usize]));
-        let surplus = sum(network.budgets(), buyers)?.minus(&sum(network.prices(), goods)?);
+        Trial::of(buyers.iter().copied(), goods.iter().copied(), network, watch)
+    }
+}
+
+impl<N: Number> Trial<N> {
+    /// The mean surplus of these `buyers`, were they to pay for these `goods`.
+    pub fn of(
+        buyers: impl Iterator<Item = u32> + Clone,
+        goods: impl Iterator<Item = u32>,
+        network: &Network<N>,
+        watch: &Watch,
+    ) -> Result<Self, Error> {
+        let money = watch.total(buyers.clone().map(|i| &network.budgets()[i as usize]))?;
+        let weight = watch.total(buyers.map(|i| &network.weights()[i as usize]))?;
+        let surplus = money.minus(&watch.total(goods.map(|j| &network.prices()[j as usize]))?);
         let is_floor = !network.allows_overdrafts() && surplus.below_zero();
-        if is_floor || buyers.is_empty() {
-            return Ok(Trial { level: N::ZERO, is_floor });
-        }
-        Ok(Trial { level: surplus.over(&sum(network.weights(), buyers)?), is_floor })
+        let level = if is_floor || !weight.above_zero() { N::ZERO } else { surplus.over(&weight) };
+        Ok(Self { level, is_floor })
     }
 }
 

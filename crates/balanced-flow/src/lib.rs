@@ -25,7 +25,6 @@ mod network;
 mod number;
 mod preflow;
 mod stop;
-mod tree;
 mod verify;
 
 pub use backend::{AnyBackend, Backend};

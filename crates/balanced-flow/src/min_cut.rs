@@ -14,7 +14,7 @@ pub struct MinCut {
     pub work: Work,
 }
 
-/// One run of the push-relabel kernel under the backends. Weights play no part. It costs O(n³) at
+/// One run of the push-relabel kernel of `DivideAndConquer` and `Parametric`. Weights play no part. It costs O(n³) at
 /// worst, and usually a few passes over the edges.
 ///
 /// ```

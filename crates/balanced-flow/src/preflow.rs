@@ -29,6 +29,17 @@ pub(crate) enum Direction {
     Reverse,
 }
 
+impl Direction {
+    /// `money` as a run in this direction sees it, or the other way round.
+    #[inline]
+    pub fn signed<N: Number>(self, money: N) -> N {
+        match self {
+            Self::Forward => money,
+            Self::Reverse => N::ZERO.minus(&money),
+        }
+    }
+}
+
 /// Where a node's level lies against the level of a finished run.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Side {
@@ -131,7 +142,7 @@ impl<'a, N: Number> Run<'a, N> {
             } else {
                 through.minus(&network.prices()[id])
             };
-            let mut excess = if *direction == Direction::Forward { surplus } else { -surplus };
+            let mut excess = direction.signed(surplus);
             if excess.below_zero() && labels.get(node).is_some_and(|&label| label > 0) {
                 if excess.is_negligible(&through) {
                     excess = N::ZERO;

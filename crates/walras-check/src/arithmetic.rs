@@ -155,7 +155,7 @@ impl Arithmetic for f64 {
         let larger = |a: f64, b: f64| if b > a { b } else { a };
         (self - other).abs() / larger(larger(f64::MIN_POSITIVE, self.abs()), other.abs())
     }
-    #[inline]
+    #[inline(always)]
     fn best_rate(
         utilities: &Matrix,
         buyer: usize,

@@ -229,8 +229,9 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
                 *account = account_of_one;
                 continue;
             }
-            let basket = self.basket(trades, &mut tally.sales, pace)?;
+            // In this order the row is in the cache by the time that it is searched.
             let best_rate = N::best_rate(self.market.utilities(), buyer, &self.prices, pace)?;
+            let basket = self.basket(trades, &mut tally.sales, pace)?;
             self.judge(&budget, &basket, best_rate.as_ref(), |condition, error| {
                 note(&mut tally.worst, Buyer(buyer as u32), condition, error);
             });
@@ -333,7 +334,7 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         } else {
             fault(Condition::Spending, spending_error);
         }
-        if let Some(worst_rate) = &basket.worst_rate {
+        if let Some(worst_rate) = basket.worst_rate.as_ref().filter(|&rate| rate != best_rate) {
             fault(Condition::Optimality, worst_rate.gap(best_rate));
         }
     }

@@ -9,7 +9,7 @@ use balanced_flow::{Network, Number};
 use super::Ending;
 use super::replay::Networks;
 use crate::{
-    Arithmetic, Backend, Driver, Market, Model, Quantity, Rational, Settings, Solution, Stats,
+    Arithmetic, Backend, Driver, Income, Market, Quantity, Rational, Settings, Solution, Stats,
     Status, nearest_double,
 };
 
@@ -17,6 +17,8 @@ use crate::{
 const SHORTEST_TURN: Duration = Duration::from_millis(2);
 /// How far two answers in doubles may differ, each having passed a check at 1e-9.
 const AGREEMENT: f64 = 1e-6;
+/// Surpluses are held to 1e-9 of all the money, as `verify` holds them: this times [`AGREEMENT`].
+const SURPLUS_SCALE: f64 = 1e-3;
 
 #[derive(Clone)]
 pub(super) enum Task<'a> {
@@ -119,8 +121,9 @@ impl Arm<'_> {
         while trial.ending == Ending::Done && time < SHORTEST_TURN && runs < 1000 {
             match self.run(None) {
                 Ok(stats) => {
-                    (time, flow_time, runs) =
-                        (time + stats.time, flow_time + stats.flow_time, runs + 1)
+                    time += stats.time;
+                    flow_time += stats.flow_time;
+                    runs += 1;
                 }
                 Err(ending) => *trial = Trial::ended(ending),
             }
@@ -162,22 +165,31 @@ impl Arm<'_> {
         stats: &mut Stats,
         mut answer: Option<&mut Answer>,
     ) -> Result<(), Ending> {
-        let failed = |error: balanced_flow::Error| Ending::Failed(error.to_string());
+        let failed = |error| match error {
+            balanced_flow::Error::Stopped => Ending::Limit,
+            error => Ending::Failed(error.to_string()),
+        };
+        let is_cancelled = || self.settings.stop.as_ref().is_some_and(|stop| stop());
         for network in networks {
-            if self.settings.time_limit.is_some_and(|limit| stats.time > limit) {
+            let is_late = |time| self.settings.time_limit.is_some_and(|limit| time > limit);
+            if is_late(stats.time) {
                 return Err(Ending::Limit);
             }
             let started = Instant::now();
-            let flow = black_box(self.settings.backend.balanced_flow(network)).map_err(failed)?;
+            let stop = || is_late(stats.time + started.elapsed()) || is_cancelled();
+            let flow = black_box(self.settings.backend.balanced_flow_until(network, &stop))
+                .map_err(failed)?;
             stats.time += started.elapsed();
             stats.balanced_flows += 1;
             stats.work += flow.work();
             if let Some(answer) = &mut answer {
-                flow.verify(network).map_err(failed)?;
+                flow.verify_until(network, &is_cancelled).map_err(failed)?;
                 // A verified flow in rationals has the one true set of surpluses.
                 let scale = N::total(network.budgets().iter().chain(network.prices())).to_double();
                 answer.doubles.extend(
-                    flow.surpluses().iter().map(|surplus| (surplus.to_double(), scale * 1e-3)),
+                    flow.surpluses()
+                        .iter()
+                        .map(|surplus| (surplus.to_double(), scale * SURPLUS_SCALE)),
                 );
             }
         }
@@ -189,7 +201,10 @@ impl Answer {
     /// Utilities are the same in every equilibrium, and so are prices unless the solution says not.
     fn of(market: &Market, solution: &Solution) -> Self {
         let accounts = solution.verdict.iter().flat_map(|verdict| &verdict.accounts);
-        let keeps_money = market.model() == Model::QuasiLinear;
+        let keeps_money = match market.income() {
+            Income::BudgetsOrSavings(_) => true,
+            Income::Budgets(_) | Income::Endowments(_) => false,
+        };
         let utilities =
             accounts.map(|a| a.utility + if keeps_money { a.budget - a.spent } else { 0.0 });
         let is_unique = solution.prices_are_unique() == Some(true);

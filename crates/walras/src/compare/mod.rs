@@ -75,7 +75,8 @@ pub struct Experiment {
     /// Untimed turns before those. There is always at least one.
     pub warmups: usize,
     /// For one run of one arm. An arm that passes it is not run again on that instance, or on a
-    /// larger one of its series. A single balanced flow is never cut short.
+    /// larger one of its series. A backend is cut short within one flow only if it implements
+    /// [`balanced_flow_until`](crate::Backend::balanced_flow_until).
     pub time_limit: Duration,
     /// Flows are not unique, so backends can lead a driver down different paths. With this, the
     /// networks of the first backend's run are also replayed on every backend.
@@ -102,6 +103,10 @@ impl Default for Experiment {
 
 impl Experiment {
     /// Refuses a market that none of the drivers fits, which a run would pass over in silence.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnfitDriver`].
     pub fn validate(&self) -> Result<(), Error> {
         for instance in &self.instances {
             if let (Problem::Market(market), [driver, ..]) = (&instance.problem, &self.drivers[..])
@@ -113,7 +118,7 @@ impl Experiment {
         Ok(())
     }
 
-    /// Runs it.
+    /// Runs it, which takes `warmups + repeats` runs of each arm on each instance.
     pub fn run(&self) -> Comparison {
         self.run_with(|_, _| {})
     }

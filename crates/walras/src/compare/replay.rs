@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use balanced_flow::{BalancedFlow, Error, Network, Number};
+use balanced_flow::{BalancedFlow, Error, Network, Number, Stop};
 
 use crate::{AnyBackend, Backend, Market, Rational, Settings, Status};
 
@@ -27,7 +27,15 @@ impl Backend for Recorder {
     }
 
     fn balanced_flow<N: Number>(&self, network: &Network<N>) -> Result<BalancedFlow<N>, Error> {
-        let flow = self.backend.balanced_flow(network)?;
+        self.balanced_flow_until(network, &|| false)
+    }
+
+    fn balanced_flow_until<N: Number>(
+        &self,
+        network: &Network<N>,
+        stop: Stop<'_>,
+    ) -> Result<BalancedFlow<N>, Error> {
+        let flow = self.backend.balanced_flow_until(network, stop)?;
         let mut tape = self.tape.lock().unwrap_or_else(PoisonError::into_inner);
         let network = network as &dyn Any;
         tape.float.extend(network.downcast_ref::<Network<f64>>().cloned());

@@ -7,10 +7,11 @@
 //! and every other node sides with its parent. Each part is then tried at its own mean, all parts
 //! in the same sweeps.
 
-use crate::backends::Answer;
-use crate::graph::{Graph, NONE};
+use super::found::Found;
+use super::piece::Member;
+use crate::graph::NONE;
 use crate::stop::Watch;
-use crate::{Error, Network, Number};
+use crate::{Error, Network, Number, Work};
 
 struct Node<N> {
     /// A root is its own parent.
@@ -30,70 +31,57 @@ struct Node<N> {
 }
 
 /// Trees whose nodes each come after their parent.
-pub(crate) struct Forest<N> {
+struct Forest<N> {
     nodes: Vec<Node<N>>,
-    /// The network's index of each node, and of the edge to its parent.
-    ids: Vec<(u32, u32)>,
-    pushes: u64,
+}
+
+/// Finds the levels and flows of trees that have no other edges.
+pub(super) fn solve<N: Number>(
+    members: &[Member],
+    network: &Network<N>,
+    watch: &Watch,
+) -> Result<Found<N>, Error> {
+    let mut forest = Forest::new(members, network);
+    let mut found = Found::new(members.len(), Work::default());
+    let mut open: Vec<u32> = (0..members.len() as u32).collect();
+    while !open.is_empty() {
+        found.work.pushes += open.len() as u64;
+        watch.count(open.len())?;
+        forest.find_roots(&open);
+        forest.try_means(&open, watch)?;
+        forest.sweep_up(&open, watch)?;
+        open.retain(|&node| forest.cut(node as usize));
+    }
+    for (place, (node, member)) in forest.nodes.iter().zip(members).enumerate() {
+        let parent = (node.parent as usize != place).then(|| &members[node.parent as usize]);
+        found.add(member, &forest.nodes[node.root as usize].level, parent, node.net.clone());
+    }
+    Ok(found)
 }
 
 impl<N: Number> Forest<N> {
-    pub fn with_capacity(nodes: usize) -> Self {
-        Self { nodes: Vec::with_capacity(nodes), ids: Vec::with_capacity(nodes), pushes: 0 }
+    fn new(members: &[Member], network: &Network<N>) -> Self {
+        let node = |(place, member): (usize, &Member)| Node {
+            parent: if member.parent == NONE { place as u32 } else { member.parent },
+            root: NONE,
+            is_buyer: member.is_buyer,
+            is_above: false,
+            is_blocked: false,
+            blocked: [false; 2],
+            money: member.money(network),
+            weight: member.weight(network),
+            net: N::ZERO,
+            level: N::ZERO,
+        };
+        Self { nodes: members.iter().enumerate().map(node).collect() }
     }
 
-    pub fn nodes(&self) -> usize {
-        self.nodes.len()
-    }
-
-    /// `links` holds, for each node of `order`, its parent's place there and the edge between them.
-    pub fn add_tree(
-        &mut self,
-        graph: &Graph,
-        order: &[u32],
-        links: &[(u32, u32)],
-        network: &Network<N>,
-    ) {
-        let root = self.nodes.len() as u32;
-        for (&node, &(parent, edge)) in order.iter().zip(links) {
-            let id = graph.node_ids[node as usize];
-            let is_buyer = (node as usize) < graph.buyers;
-            let (money, weight) = if is_buyer {
-                (network.budgets()[id as usize].clone(), network.weights()[id as usize].clone())
-            } else {
-                (-network.prices()[id as usize].clone(), N::ZERO)
-            };
-            self.ids.push((id, if edge == NONE { NONE } else { graph.edge_ids[edge as usize] }));
-            self.nodes.push(Node {
-                parent: root + parent,
-                root,
-                is_buyer,
-                is_above: false,
-                is_blocked: false,
-                blocked: [false; 2],
-                money,
-                weight,
-                net: N::ZERO,
-                level: N::ZERO,
-            });
+    fn find_roots(&mut self, open: &[u32]) {
+        for &node in open {
+            let parent = self.nodes[node as usize].parent;
+            let root = if parent == node { node } else { self.nodes[parent as usize].root };
+            self.nodes[node as usize].root = root;
         }
-    }
-
-    pub fn solved(mut self, watch: &Watch) -> Result<Self, Error> {
-        let mut open: Vec<u32> = (0..self.nodes.len() as u32).collect();
-        while !open.is_empty() {
-            self.pushes += open.len() as u64;
-            watch.count(open.len())?;
-            self.try_means(&open, watch)?;
-            self.sweep_up(&open, watch)?;
-            open.retain(|&node| self.cut(node as usize));
-            for &node in &open {
-                let parent = self.nodes[node as usize].parent;
-                let root = if parent == node { node } else { self.nodes[parent as usize].root };
-                self.nodes[node as usize].root = root;
-            }
-        }
-        Ok(self)
     }
 
     /// Starts each net at what the node brings at its tree's mean level.
@@ -107,7 +95,9 @@ impl<N: Number> Forest<N> {
             let root = *root as usize;
             let root = &mut nodes[root];
             if is_root {
-                (root.net, root.level, root.blocked) = (money, weight, [false; 2]);
+                root.net = money;
+                root.level = weight;
+                root.blocked = [false; 2];
             } else {
                 root.net += &money;
                 root.level += &weight;
@@ -169,18 +159,5 @@ impl<N: Number> Forest<N> {
             }
         }
         true
-    }
-
-    pub fn record(self, answer: &mut Answer<N>) {
-        answer.work.pushes += self.pushes;
-        for (place, (node, &(id, edge))) in self.nodes.iter().zip(&self.ids).enumerate() {
-            if node.is_buyer {
-                answer.levels[id as usize] = self.nodes[node.root as usize].level.clone();
-            }
-            if node.parent as usize != place {
-                let net = node.net.clone();
-                answer.flows[edge as usize] = if node.is_buyer { net } else { N::ZERO.minus(&net) };
-            }
-        }
     }
 }
