@@ -1,4 +1,4 @@
-use walras_market::{Market, Matrix, MatrixBuilder};
+use walras_market::{Edits, Market, Matrix, MatrixBuilder, Quantity};
 
 use crate::arithmetic::{DOUBT, MODERATE, best_double};
 
@@ -11,6 +11,8 @@ use crate::arithmetic::{DOUBT, MODERATE, best_double};
 pub struct Shortlist {
     utilities: Matrix,
     prices: Vec<Option<f64>>,
+    /// 1 ÷ price, or 0 for a good of which every entry is kept.
+    inverses: Vec<f64>,
     reach: f64,
 }
 
@@ -28,20 +30,40 @@ impl Shortlist {
         };
         let offers = prices.iter().zip(market.supplies().doubles());
         let inverses: Vec<f64> = is_sure.then(|| offers.map(inverse).collect())?;
-        let mut kept = MatrixBuilder::default();
+        let mut kept = MatrixBuilder::with_capacity(2 * whole.height());
         for buyer in 0..whole.height() {
-            let (goods, values) = whole.row(buyer);
-            let rates =
-                goods.iter().zip(values).map(|(&good, value)| value * inverses[good as usize]);
-            let bar = best_double(whole, buyer, &inverses) / reach.max(1.0);
-            for (entry, _) in
-                whole.span(buyer).zip(rates).filter(|&(_, rate)| rate >= bar || rate == 0.0)
-            {
+            for_each_kept(whole, buyer, &inverses, reach, |entry| {
                 kept.push(buyer as u32, whole.columns()[entry], whole.entries().get(entry));
-            }
+            });
         }
         let utilities = kept.build(whole.height(), whole.width()).ok()?;
-        Some(Self { utilities, prices: prices.to_vec(), reach })
+        Some(Self { utilities, prices: prices.to_vec(), inverses, reach })
+    }
+
+    /// Becomes the shortlist of `market`, which is its own market after `edits` that left the goods
+    /// alone. It reads only the rows that changed.
+    #[doc(hidden)]
+    pub fn follow(&mut self, market: &Market, edits: &Edits) {
+        let whole = market.utilities();
+        self.utilities.grow(edits.new_buyers, 0);
+        self.utilities.remove_rows(&edits.gone_buyers);
+        let mut entries = Vec::new();
+        for buyer in edits.revalued_buyers() {
+            let (old_goods, _) = self.utilities.row(buyer as usize);
+            entries.extend(old_goods.iter().map(|&good| (buyer, good, Quantity::ZERO)));
+            for_each_kept(whole, buyer as usize, &self.inverses, self.reach, |entry| {
+                entries.push((buyer, whole.columns()[entry], whole.entries().get(entry)));
+            });
+        }
+        self.utilities.set(&entries);
+    }
+
+    /// Its own `market`, whose budgets and supplies may have changed, with only the entries that
+    /// were kept. `None` if the numbers have grown too extreme for that to be sure.
+    #[doc(hidden)]
+    pub fn short_market(&self, market: &Market) -> Option<Market> {
+        let is_sure = market.is_within(&MODERATE);
+        is_sure.then(|| market.clone().with_utilities(self.utilities.clone()).ok())?
     }
 
     /// The entries that were kept.
@@ -75,5 +97,32 @@ impl Shortlist {
             }
         }
         if is_alike { (high / low).max(1.0) } else { f64::INFINITY }
+    }
+}
+
+/// Visits the entries of `buyer` that are within `reach` of its best, or whose inverse price is 0.
+#[inline(always)]
+fn for_each_kept(
+    whole: &Matrix,
+    buyer: usize,
+    inverses: &[f64],
+    reach: f64,
+    mut visit: impl FnMut(usize),
+) {
+    let bar = best_double(whole, buyer, inverses) / reach.max(1.0);
+    let (goods, values) = whole.row(buyer);
+    let mut first = whole.span(buyer).start;
+    // Which entries pass cannot be foreseen, so they are gathered as bits, with no branch for each.
+    for (goods, values) in goods.chunks(u64::BITS as usize).zip(values.chunks(u64::BITS as usize)) {
+        let mut kept = 0u64;
+        for (&good, value) in goods.iter().zip(values).rev() {
+            let rate = value * inverses[good as usize];
+            kept = 2 * kept + u64::from((rate >= bar) | (rate == 0.0));
+        }
+        while kept != 0 {
+            visit(first + kept.trailing_zeros() as usize);
+            kept &= kept - 1;
+        }
+        first += goods.len();
     }
 }

@@ -2,6 +2,7 @@
 
 mod builder;
 mod decimal;
+mod edits;
 mod error;
 mod income;
 mod market;
@@ -10,9 +11,12 @@ mod names;
 mod outcome;
 mod quantities;
 mod quantity;
+mod splice;
 
 pub use builder::MatrixBuilder;
 pub use decimal::MAX_EXPONENT;
+#[doc(hidden)]
+pub use edits::Edits;
 pub use error::MarketError;
 #[doc(hidden)]
 pub use income::Income;

@@ -3,6 +3,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+use crate::edits::{Edits, rows_of};
 use crate::{Buyer, Good, Income, MarketError, Matrix, MatrixBuilder, Names, Quantities, Quantity};
 
 /// Where buyers' money comes from, and what it is worth to them.
@@ -140,6 +141,20 @@ impl Market {
         numeraire.into_iter().try_fold(Self { utilities, ..self }, Self::with_numeraire)
     }
 
+    /// Other endowments of the same shape, whose sums become the supplies.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::NotInModel`] outside an exchange, [`MarketError::Length`] for another shape,
+    /// and [`MarketError::WorthlessNumeraire`] if nobody owns the numeraire any more.
+    pub fn with_endowments(self, endowments: Matrix) -> Result<Self, MarketError> {
+        self.takes("endowments", self.endowments().is_some())?;
+        let Self { supplies, endowments, .. } =
+            Self::arrow_debreu(self.utilities.clone(), endowments)?;
+        let numeraire = self.numeraire;
+        numeraire.into_iter().try_fold(Self { supplies, endowments, ..self }, Self::with_numeraire)
+    }
+
     /// One budget for each buyer. An exchange market takes none.
     ///
     /// # Errors
@@ -275,6 +290,54 @@ impl Market {
 
     fn takes(&self, what: &'static str, does: bool) -> Result<(), MarketError> {
         if does { Ok(()) } else { Err(MarketError::NotInModel { model: self.model, what }) }
+    }
+}
+
+/// Edits in place. They serve the live market, and are not part of the stable interface.
+#[doc(hidden)]
+impl Market {
+    /// Makes `edits`, whose places must lie within the market, and forgets the names and the
+    /// numeraire. It costs what they touch, and at most a few moves of the entries.
+    pub fn edit(&mut self, edits: &Edits) {
+        self.utilities.grow(edits.new_buyers, edits.new_goods);
+        self.utilities.set(&edits.values);
+        self.utilities.remove_rows(&edits.gone_buyers);
+        self.utilities.remove_columns(&edits.gone_goods);
+        match self.model.income() {
+            Income::Budgets(()) | Income::BudgetsOrSavings(()) => {
+                self.budgets.edit(edits.new_buyers, &edits.budgets, &edits.gone_buyers);
+                self.supplies.edit(edits.new_goods, &edits.supplies, &edits.gone_goods);
+            }
+            Income::Endowments(()) => self.edit_endowments(edits),
+        }
+        self.numeraire = None;
+        self.buyers = Names::numbered(self.utilities.height());
+        self.goods = Names::numbered(self.utilities.width());
+    }
+
+    /// The supplies follow from the rows that change alone.
+    fn edit_endowments(&mut self, edits: &Edits) {
+        let owned = &mut self.endowments;
+        owned.grow(edits.new_buyers, edits.new_goods);
+        (0..edits.new_goods).for_each(|_| self.supplies.push(Quantity::ZERO));
+
+        let mut supplies = Vec::new();
+        if !edits.endowments.is_empty() || !edits.gone_buyers.is_empty() {
+            let mut staying = rows_of(&edits.endowments);
+            staying.retain(|agent| edits.gone_buyers.binary_search(agent).is_err());
+            let index = |agent: &u32| *agent as usize;
+            let before = owned.column_sums(staying.iter().chain(&edits.gone_buyers).map(index));
+            owned.set(&edits.endowments);
+            let after = owned.column_sums(staying.iter().map(index));
+            for good in (0..owned.width()).filter(|&good| before.get(good) != after.get(good)) {
+                let gain = after.rational(good) - before.rational(good);
+                let supply = Quantity::from_fraction(self.supplies.rational(good) + gain);
+                supplies.push((good as u32, supply));
+            }
+        }
+        owned.remove_rows(&edits.gone_buyers);
+        owned.remove_columns(&edits.gone_goods);
+        self.supplies.edit(0, &supplies, &edits.gone_goods);
     }
 }
 

@@ -1,6 +1,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::splice::{Splice, latest, splice};
 use crate::{MarketError, MatrixBuilder, Quantities, Quantity};
 
 /// A sparse matrix of positive numbers, in compressed rows with rising columns. Rows are buyers
@@ -8,7 +9,7 @@ use crate::{MarketError, MatrixBuilder, Quantities, Quantity};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Matrix(Arc<Storage>);
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 struct Storage {
     width: usize,
     starts: Vec<u32>,
@@ -105,5 +106,106 @@ impl Matrix {
         (0..self.height()).flat_map(move |row| {
             self.span(row).map(move |k| (row, self.0.columns[k] as usize, self.0.entries.get(k)))
         })
+    }
+}
+
+/// Edits in place. They serve the live market, and are not part of the stable interface. Each costs
+/// what it touches and at most one move of the entries, after a copy if the storage is shared. Rows
+/// and columns must lie within the matrix.
+#[doc(hidden)]
+impl Matrix {
+    /// Adds empty rows and columns at the end.
+    pub fn grow(&mut self, rows: usize, columns: usize) {
+        if rows + columns > 0 {
+            let storage = Arc::make_mut(&mut self.0);
+            storage.width += columns;
+            storage.starts.extend(std::iter::repeat_n(storage.columns.len() as u32, rows));
+        }
+    }
+
+    /// Sets `(row, column, number)`. Of two for one place the later holds, and 0 removes an entry.
+    pub fn set(&mut self, entries: &[(u32, u32, Quantity)]) {
+        let mut splices = Vec::with_capacity(entries.len());
+        let mut growths = Vec::new();
+        for (row, column, number) in latest(entries, |(row, column, _)| (*row, *column)) {
+            let span = self.span(*row as usize);
+            let range = match self.0.columns[span.clone()].binary_search(column) {
+                Ok(place) => span.start + place..span.start + place + 1,
+                Err(place) => span.start + place..span.start + place,
+            };
+            let splice = Splice { range, new: (number.double > 0.0).then_some((*column, number)) };
+            if splice.growth() != 0 {
+                growths.push((*row as usize, splice.growth() as i32));
+            }
+            splices.push(splice);
+        }
+        self.splice(&splices, &growths);
+    }
+
+    /// Removes `rows`, which must rise.
+    pub fn remove_rows(&mut self, rows: &[u32]) {
+        if rows.is_empty() {
+            return;
+        }
+        let rows = || rows.iter().map(|&row| row as usize);
+        let splices: Vec<_> = rows().map(|row| Splice::removal(self.span(row))).collect();
+        let growths: Vec<_> = rows().zip(splices.iter().map(|it| it.growth() as i32)).collect();
+        self.splice(&splices, &growths);
+        let starts: Vec<_> = rows().map(|row| Splice::removal(row..row + 1)).collect();
+        splice(&mut Arc::make_mut(&mut self.0).starts, &starts, |_, _| 0);
+    }
+
+    /// Removes `columns`, which must rise.
+    pub fn remove_columns(&mut self, columns: &[u32]) {
+        if columns.is_empty() {
+            return;
+        }
+        let new_place = |column| columns.binary_search(&column).err().map(|n| column - n as u32);
+        let new_places: Vec<Option<u32>> = (0..self.width() as u32).map(new_place).collect();
+        let mut splices = Vec::new();
+        let mut growths = Vec::new();
+        for row in 0..self.height() {
+            for entry in self.span(row) {
+                if new_places[self.0.columns[entry] as usize].is_none() {
+                    splices.push(Splice::removal(entry..entry + 1));
+                    growths.push((row, -1));
+                }
+            }
+        }
+        self.splice(&splices, &growths);
+        let storage = Arc::make_mut(&mut self.0);
+        storage.width -= columns.len();
+        for column in &mut storage.columns {
+            *column = new_places[*column as usize].unwrap_or_default();
+        }
+    }
+
+    /// `growths` says, in order of row, how many entries each row gains.
+    fn splice(&mut self, splices: &[Splice<'_>], growths: &[(usize, i32)]) {
+        if splices.is_empty() {
+            return;
+        }
+        let storage = Arc::make_mut(&mut self.0);
+        splice(&mut storage.columns, splices, |column, _| column);
+        storage.entries.splice(splices);
+        let lasts = growths.iter().skip(1).map(|&(row, _)| row).chain([storage.starts.len() - 1]);
+        let mut shift = 0;
+        for (&(row, growth), last) in growths.iter().zip(lasts) {
+            shift += growth;
+            for start in &mut storage.starts[row + 1..last + 1] {
+                *start = start.wrapping_add_signed(shift);
+            }
+        }
+    }
+
+    /// The exact sum of each column, over `rows`.
+    pub fn column_sums(&self, rows: impl IntoIterator<Item = usize>) -> Quantities {
+        let mut columns = Vec::new();
+        let mut entries = Quantities::default();
+        for entry in rows.into_iter().flat_map(|row| self.span(row)) {
+            columns.push(self.0.columns[entry]);
+            entries.push(self.0.entries.get(entry));
+        }
+        entries.sums(&columns, self.width())
     }
 }

@@ -1,6 +1,7 @@
 use std::ops::RangeInclusive;
 
 use crate::decimal::{DecimalSum, shortest_decimal};
+use crate::splice::{Splice, latest, splice};
 use crate::{MarketError, Quantity, Rational};
 
 /// A list of [`Quantity`]: flat doubles, and a side table for the few that are not doubles.
@@ -79,6 +80,12 @@ impl Quantities {
         if let Some(fraction) = fraction {
             self.fractions.push((self.doubles.len(), *fraction));
         }
+        self.widen_bounds(double);
+        self.doubles.push(double);
+    }
+
+    #[inline(always)]
+    fn widen_bounds(&mut self, double: f64) {
         if double == 0.0 {
             self.has_zero = true;
         } else if double < self.least_positive {
@@ -87,7 +94,6 @@ impl Quantities {
         if double > self.greatest {
             self.greatest = double;
         }
-        self.doubles.push(double);
     }
 
     /// The doubles, to be put in another order, unless a fraction would have to move with them.
@@ -102,6 +108,57 @@ impl Quantities {
         self.least_positive = self.least_positive.min(other.least_positive);
         self.greatest = self.greatest.max(other.greatest);
         self.has_zero |= other.has_zero;
+    }
+
+    /// Adds `count` ones, sets the `numbers`, and removes those at the rising places `gone`.
+    pub(crate) fn edit(&mut self, count: usize, numbers: &[(u32, Quantity)], gone: &[u32]) {
+        (0..count).for_each(|_| self.push(Quantity::ONE));
+        let at = |place: u32| place as usize..place as usize + 1;
+        let mut replacements = Vec::with_capacity(numbers.len());
+        for (place, number) in latest(numbers, |(place, _)| *place) {
+            replacements.push(Splice { range: at(*place), new: Some((0, number)) });
+        }
+        self.splice(&replacements);
+        self.splice(&Vec::from_iter(gone.iter().map(|&place| Splice::removal(at(place)))));
+    }
+
+    /// Makes `splices`, whose ranges rise and do not overlap.
+    pub(crate) fn splice(&mut self, splices: &[Splice<'_>]) {
+        let bounds = [self.least_positive, self.greatest, 0.0];
+        let is_cut =
+            |bound| splices.iter().any(|it| self.doubles[it.range.clone()].contains(bound));
+        let cut_bounds: Vec<f64> = bounds.iter().filter(|bound| is_cut(bound)).copied().collect();
+
+        splice(&mut self.doubles, splices, |_, number| number.double);
+        self.splice_fractions(splices);
+
+        if cut_bounds.iter().all(|bound| self.doubles.contains(bound)) {
+            splices.iter().flat_map(|it| it.new).for_each(|(_, new)| self.widen_bounds(new.double));
+        } else {
+            let doubles = std::mem::take(&mut self.doubles);
+            *self = Self { fractions: std::mem::take(&mut self.fractions), ..Self::default() };
+            doubles.iter().for_each(|&double| self.widen_bounds(double));
+            self.doubles = doubles;
+        }
+    }
+
+    fn splice_fractions(&mut self, splices: &[Splice<'_>]) {
+        let mut old = std::mem::take(&mut self.fractions).into_iter().peekable();
+        let mut shift = 0;
+        for splice in splices {
+            while let Some((index, fraction)) = old.next_if(|(index, _)| *index < splice.range.end)
+            {
+                if index < splice.range.start {
+                    self.fractions.push((index.wrapping_add_signed(shift), fraction));
+                }
+            }
+            if let Some(fraction) = splice.new.and_then(|(_, new)| new.fraction.as_deref()) {
+                let index = splice.range.start.wrapping_add_signed(shift);
+                self.fractions.push((index, fraction.clone()));
+            }
+            shift += splice.growth();
+        }
+        self.fractions.extend(old.map(|(index, it)| (index.wrapping_add_signed(shift), it)));
     }
 
     /// The exact sum of each of `count` groups, where `groups` says which each number is in.

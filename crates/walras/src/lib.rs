@@ -35,7 +35,9 @@ pub use balanced_flow as flow;
 pub use balanced_flow::{AnyBackend, Backend};
 pub use drivers::Driver;
 pub use error::Error;
-pub use live::{Change, Cleared, IntoQuantity, Key, LiveError, LiveMarket};
+pub use live::{
+    BuyerUpdate, Change, Cleared, GoodUpdate, IntoQuantity, Key, LiveError, LiveMarket, NewBuyers,
+};
 pub use run::{Event, Iteration};
 pub use settings::{Arithmetic, Settings};
 pub use solution::{Solution, Stats, Status, Warning};

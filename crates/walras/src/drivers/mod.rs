@@ -14,7 +14,7 @@ mod testing;
 
 use std::fmt;
 
-pub(crate) use memory::{Memory, Start};
+pub(crate) use memory::Memory;
 use method::Method;
 pub(crate) use method::Task;
 use walras_market::Model;

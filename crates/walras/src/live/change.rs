@@ -1,9 +1,12 @@
-//! What can happen to a live market, and why it may be refused.
+//! What can happen to a live market.
 
-use super::{IntoQuantity, Key};
-use crate::{MarketError, Quantity, QuantityError};
+use super::error::LiveError;
+use super::number::IntoQuantity;
+use super::roster::Key;
+use crate::{Matrix, Quantities, Quantity};
 
-/// One change to a [`LiveMarket`](super::LiveMarket).
+/// One change to a [`LiveMarket`](super::LiveMarket). Lists and tables are in the order of its
+/// buyers and goods at the time of the change.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Change<B, G> {
@@ -25,53 +28,237 @@ pub enum Change<B, G> {
     Endowment(B, G, Quantity),
     /// In an exchange, the good whose price is 1; with `None`, all goods together are worth 1.
     Numeraire(Option<G>),
+    /// Any of one buyer's numbers. The rest stay.
+    UpdateBuyer(Box<BuyerUpdate<B, G>>),
+    /// Any of one good's numbers. The rest stay.
+    UpdateGood(Box<GoodUpdate<B, G>>),
+    /// Many buyers, with their numbers.
+    AddBuyers(Box<NewBuyers<B>>),
+    /// Every budget. Not in an exchange.
+    AllBudgets(Box<Quantities>),
+    /// Every supply. Not in an exchange.
+    AllSupplies(Box<Quantities>),
+    /// Every value.
+    AllValues(Matrix),
+    /// Every endowment, in an exchange.
+    AllEndowments(Matrix),
 }
 
-/// Why a change was refused. Keys are shown as `Debug` shows them.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum LiveError {
-    #[error("there is no {side} {key}")]
-    UnknownKey { side: &'static str, key: String },
-    #[error("there is already a {side} {key}")]
-    DuplicateKey { side: &'static str, key: String },
-    #[error("{what} {cause}")]
-    Number { what: String, cause: QuantityError },
-    #[error("the good {0} is the numeraire; choose another before removing it")]
-    IsNumeraire(String),
-    #[error(transparent)]
-    Market(#[from] MarketError),
-    #[error("the saved market cannot be opened: {0}")]
-    Saved(String),
+/// New numbers for one buyer. Each method refuses a number that is negative or not finite.
+///
+/// ```
+/// use walras::{BuyerUpdate, Change, LiveMarket, Model};
+///
+/// let mut market = LiveMarket::new(Model::Fisher);
+/// let north = BuyerUpdate::new("north").budget(8)?.value("tea", 3)?;
+/// market.apply([Change::AddGood("tea"), Change::AddBuyer("north"), north.into()])?;
+/// assert_eq!(market.clear()?.price(&"tea"), Some(8.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct BuyerUpdate<B, G> {
+    pub(super) buyer: B,
+    pub(super) budget: Option<Quantity>,
+    pub(super) values: Vec<(G, Quantity)>,
+    pub(super) endowment: Vec<(G, Quantity)>,
+}
+
+/// New numbers for one good, as a [`BuyerUpdate`] has them for a buyer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct GoodUpdate<B, G> {
+    pub(super) good: G,
+    pub(super) supply: Option<Quantity>,
+    pub(super) values: Vec<(B, Quantity)>,
+}
+
+/// Buyers who come together. Each table has a row for each of them, and a column for each good.
+///
+/// ```
+/// use walras::{LiveMarket, Matrix, Model, NewBuyers, Quantities};
+///
+/// let mut market = LiveMarket::new(Model::Fisher);
+/// market.add_good("tea")?;
+/// let values = Matrix::from_rows(&[[1.0], [2.0]])?;
+/// let budgets = Quantities::from_doubles(&[5.0, 8.0])?;
+/// market.add_buyers(NewBuyers::new(vec!["north", "south"]).values(values).budgets(budgets))?;
+/// assert_eq!(market.clear()?.price(&"tea"), Some(13.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct NewBuyers<B> {
+    pub(super) buyers: Vec<B>,
+    pub(super) values: Option<Matrix>,
+    pub(super) budgets: Option<Quantities>,
+    pub(super) endowments: Option<Matrix>,
 }
 
 fn number(number: impl IntoQuantity, what: impl FnOnce() -> String) -> Result<Quantity, LiveError> {
     number.into_quantity().map_err(|cause| LiveError::Number { what: what(), cause })
 }
 
+fn budget_of(buyer: &impl Key, budget: impl IntoQuantity) -> Result<Quantity, LiveError> {
+    number(budget, || format!("the budget of {buyer:?}"))
+}
+
+fn supply_of(good: &impl Key, supply: impl IntoQuantity) -> Result<Quantity, LiveError> {
+    number(supply, || format!("the supply of {good:?}"))
+}
+
+fn value_of(
+    buyer: &impl Key,
+    good: &impl Key,
+    value: impl IntoQuantity,
+) -> Result<Quantity, LiveError> {
+    number(value, || format!("the value of {good:?} to {buyer:?}"))
+}
+
+fn endowment_of(
+    buyer: &impl Key,
+    good: &impl Key,
+    amount: impl IntoQuantity,
+) -> Result<Quantity, LiveError> {
+    number(amount, || format!("the endowment of {buyer:?} in {good:?}"))
+}
+
 impl<B: Key, G: Key> Change<B, G> {
-    /// [`Change::Budget`], unless the number is refused.
+    /// [`Change::Budget`].
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`] if the number is negative or not finite.
     pub fn budget(buyer: B, budget: impl IntoQuantity) -> Result<Self, LiveError> {
-        number(budget, || format!("the budget of {buyer:?}"))
-            .map(|budget| Self::Budget(buyer, budget))
+        budget_of(&buyer, budget).map(|budget| Self::Budget(buyer, budget))
     }
 
-    /// [`Change::Supply`], unless the number is refused.
+    /// [`Change::Supply`].
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`] if the number is negative or not finite.
     pub fn supply(good: G, supply: impl IntoQuantity) -> Result<Self, LiveError> {
-        number(supply, || format!("the supply of {good:?}"))
-            .map(|supply| Self::Supply(good, supply))
+        supply_of(&good, supply).map(|supply| Self::Supply(good, supply))
     }
 
-    /// [`Change::Value`], unless the number is refused.
+    /// [`Change::Value`].
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`] if the number is negative or not finite.
     pub fn value(buyer: B, good: G, value: impl IntoQuantity) -> Result<Self, LiveError> {
-        number(value, || format!("the value of {good:?} to {buyer:?}"))
-            .map(|value| Self::Value(buyer, good, value))
+        value_of(&buyer, &good, value).map(|value| Self::Value(buyer, good, value))
     }
 
-    /// [`Change::Endowment`], unless the number is refused.
+    /// [`Change::Endowment`].
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`] if the number is negative or not finite.
     pub fn endowment(buyer: B, good: G, amount: impl IntoQuantity) -> Result<Self, LiveError> {
-        let amount = number(amount, || format!("the endowment of {buyer:?} in {good:?}"))?;
-        Ok(Self::Endowment(buyer, good, amount))
+        endowment_of(&buyer, &good, amount).map(|amount| Self::Endowment(buyer, good, amount))
+    }
+}
+
+impl<B: Key, G: Key> BuyerUpdate<B, G> {
+    /// Changes nothing yet, but is refused if there is no such `buyer`.
+    pub fn new(buyer: B) -> Self {
+        Self { buyer, budget: None, values: Vec::new(), endowment: Vec::new() }
+    }
+
+    /// Sets its budget.
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`].
+    pub fn budget(self, budget: impl IntoQuantity) -> Result<Self, LiveError> {
+        Ok(Self { budget: Some(budget_of(&self.buyer, budget)?), ..self })
+    }
+
+    /// Sets what a unit of `good` is worth to it.
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`].
+    pub fn value(mut self, good: G, value: impl IntoQuantity) -> Result<Self, LiveError> {
+        let value = value_of(&self.buyer, &good, value)?;
+        self.values.push((good, value));
+        Ok(self)
+    }
+
+    /// Sets how much of `good` it owns.
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`].
+    pub fn endowment(mut self, good: G, amount: impl IntoQuantity) -> Result<Self, LiveError> {
+        let amount = endowment_of(&self.buyer, &good, amount)?;
+        self.endowment.push((good, amount));
+        Ok(self)
+    }
+}
+
+impl<B: Key, G: Key> GoodUpdate<B, G> {
+    /// Changes nothing yet, but is refused if there is no such `good`.
+    pub fn new(good: G) -> Self {
+        Self { good, supply: None, values: Vec::new() }
+    }
+
+    /// Sets its supply.
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`].
+    pub fn supply(self, supply: impl IntoQuantity) -> Result<Self, LiveError> {
+        Ok(Self { supply: Some(supply_of(&self.good, supply)?), ..self })
+    }
+
+    /// Sets what a unit of it is worth to `buyer`.
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`].
+    pub fn value(mut self, buyer: B, value: impl IntoQuantity) -> Result<Self, LiveError> {
+        let value = value_of(&buyer, &self.good, value)?;
+        self.values.push((buyer, value));
+        Ok(self)
+    }
+}
+
+impl<B> NewBuyers<B> {
+    /// Buyers with budgets of 1, who value nothing and own nothing.
+    pub fn new(buyers: Vec<B>) -> Self {
+        Self { buyers, values: None, budgets: None, endowments: None }
+    }
+
+    /// What they value.
+    pub fn values(self, values: Matrix) -> Self {
+        Self { values: Some(values), ..self }
+    }
+
+    /// Their budgets. Not in an exchange.
+    pub fn budgets(self, budgets: Quantities) -> Self {
+        Self { budgets: Some(budgets), ..self }
+    }
+
+    /// What they own, in an exchange.
+    pub fn endowments(self, endowments: Matrix) -> Self {
+        Self { endowments: Some(endowments), ..self }
+    }
+}
+
+impl<B, G> From<BuyerUpdate<B, G>> for Change<B, G> {
+    fn from(update: BuyerUpdate<B, G>) -> Self {
+        Self::UpdateBuyer(Box::new(update))
+    }
+}
+
+impl<B, G> From<GoodUpdate<B, G>> for Change<B, G> {
+    fn from(update: GoodUpdate<B, G>) -> Self {
+        Self::UpdateGood(Box::new(update))
+    }
+}
+
+impl<B, G> From<NewBuyers<B>> for Change<B, G> {
+    fn from(buyers: NewBuyers<B>) -> Self {
+        Self::AddBuyers(Box::new(buyers))
     }
 }

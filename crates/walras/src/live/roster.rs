@@ -1,19 +1,41 @@
-//! Entries by key, in the order in which they came.
+//! Keys in the order in which they came, each with its place in the market.
 
 use std::collections::HashMap;
+use std::fmt::Debug;
+use std::hash::Hash;
 
-use super::{Key, LiveError};
+use foldhash::fast::RandomState;
 
-/// Removing leaves a gap, so that no other entry moves until the gaps are closed.
+use super::error::LiveError;
+
+/// What a [`LiveMarket`](super::LiveMarket) can know its buyers and goods by.
+pub trait Key: Clone + Eq + Hash + Debug {}
+
+impl<K: Clone + Eq + Hash + Debug> Key for K {}
+
+/// Removing a key leaves a gap, so that no other moves until the gaps are closed.
 #[derive(Clone, Debug)]
-pub(super) struct Roster<K, V> {
+pub(super) struct Roster<K> {
     side: &'static str,
-    slots: Vec<Option<(K, V)>>,
-    places: HashMap<K, usize, foldhash::fast::RandomState>,
+    slots: Vec<Option<K>>,
+    places: HashMap<K, u32, RandomState>,
 }
 
-impl<K: Key, V> Roster<K, V> {
-    pub fn new(side: &'static str) -> Self {
+impl<K: Key> Roster<K> {
+    /// `side` is "buyer" or "good".
+    pub fn new(side: &'static str, keys: Vec<K>) -> Result<Self, LiveError> {
+        let mut roster = Self::empty(side);
+        roster.places.reserve(keys.len());
+        for key in keys {
+            if roster.place(&key).is_some() {
+                return Err(roster.duplicate(&key));
+            }
+            roster.add(key);
+        }
+        Ok(roster)
+    }
+
+    pub fn empty(side: &'static str) -> Self {
         Self { side, slots: Vec::new(), places: HashMap::default() }
     }
 
@@ -21,82 +43,77 @@ impl<K: Key, V> Roster<K, V> {
         self.places.len()
     }
 
-    pub fn gaps(&self) -> usize {
-        self.slots.len() - self.places.len()
-    }
-
     pub fn keys(&self) -> impl Iterator<Item = &K> {
-        self.slots.iter().flatten().map(|(key, _)| key)
+        self.slots.iter().flatten()
     }
 
-    pub fn values(&self) -> impl Iterator<Item = &V> {
-        self.slots.iter().flatten().map(|(_, value)| value)
+    /// The place of each of the [`keys`](Self::keys).
+    pub fn places(&self) -> impl Iterator<Item = u32> {
+        self.slots.iter().zip(0..).filter_map(|(slot, place)| slot.as_ref().map(|_| place))
     }
 
-    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
-        self.slots.iter_mut().flatten().map(|(_, value)| value)
-    }
-
-    pub fn place(&self, key: &K) -> Option<usize> {
+    pub fn place(&self, key: &K) -> Option<u32> {
         self.places.get(key).copied()
     }
 
-    pub fn key(&self, place: usize) -> Option<&K> {
-        Some(&self.slots.get(place)?.as_ref()?.0)
+    pub fn find(&self, key: &K) -> Result<u32, LiveError> {
+        self.place(key).ok_or_else(|| self.unknown(key))
     }
 
-    pub fn unknown(&self, key: &K) -> LiveError {
+    pub fn key(&self, place: usize) -> Option<&K> {
+        self.slots.get(place)?.as_ref()
+    }
+
+    /// Adds a key that is not there, and returns its place.
+    pub fn add(&mut self, key: K) -> u32 {
+        let place = self.slots.len() as u32;
+        self.places.insert(key.clone(), place);
+        self.slots.push(Some(key));
+        place
+    }
+
+    /// Returns the place that it had.
+    pub fn remove(&mut self, key: &K) -> Result<u32, LiveError> {
+        let place = self.places.remove(key).ok_or_else(|| self.unknown(key))?;
+        self.slots[place as usize] = None;
+        Ok(place)
+    }
+
+    /// It neither hashes nor compares a key.
+    pub fn close_gaps(&mut self) {
+        if self.slots.len() == self.places.len() {
+            return;
+        }
+        let mut count = 0;
+        let mut next = |is_kept: bool| {
+            count += u32::from(is_kept);
+            count.wrapping_sub(1)
+        };
+        let new_places: Vec<u32> = self.slots.iter().map(|slot| next(slot.is_some())).collect();
+        self.places.values_mut().for_each(|place| *place = new_places[*place as usize]);
+        self.slots.retain(Option::is_some);
+    }
+
+    fn unknown(&self, key: &K) -> LiveError {
         LiveError::UnknownKey { side: self.side, key: format!("{key:?}") }
     }
 
-    pub fn duplicate(&self, key: &K) -> LiveError {
+    fn duplicate(&self, key: &K) -> LiveError {
         LiveError::DuplicateKey { side: self.side, key: format!("{key:?}") }
-    }
-
-    pub fn get_mut(&mut self, key: &K) -> Option<&mut V> {
-        let place = self.place(key)?;
-        self.slots[place].as_mut().map(|(_, value)| value)
-    }
-
-    pub fn add(&mut self, key: K, value: V) -> Result<(), LiveError> {
-        if self.places.contains_key(&key) {
-            return Err(self.duplicate(&key));
-        }
-        self.places.insert(key.clone(), self.slots.len());
-        self.slots.push(Some((key, value)));
-        Ok(())
-    }
-
-    pub fn remove(&mut self, key: &K) {
-        if let Some(place) = self.places.remove(key) {
-            self.slots[place] = None;
-        }
-    }
-
-    /// Where each place would go if the gaps were closed.
-    pub fn new_places(&self) -> Vec<Option<u32>> {
-        let mut next = 0..;
-        self.slots.iter().map(|slot| slot.as_ref().and_then(|_| next.next())).collect()
-    }
-
-    pub fn close_gaps(&mut self) {
-        let new_places = self.new_places();
-        self.places
-            .values_mut()
-            .for_each(|place| *place = new_places[*place].unwrap_or_default() as usize);
-        self.slots.retain(Option::is_some);
     }
 }
 
 /// Who would be in a roster after some additions and removals, without making them.
-pub(super) struct Preview<'a, K, V> {
-    roster: &'a Roster<K, V>,
-    changed: HashMap<&'a K, bool>,
+pub(super) struct Preview<'a, K> {
+    roster: &'a Roster<K>,
+    /// Whether each key that came or went is there.
+    changed: HashMap<&'a K, bool, RandomState>,
+    pub len: usize,
 }
 
-impl<'a, K: Key, V> Preview<'a, K, V> {
-    pub fn new(roster: &'a Roster<K, V>) -> Self {
-        Self { roster, changed: HashMap::new() }
+impl<'a, K: Key> Preview<'a, K> {
+    pub fn new(roster: &'a Roster<K>) -> Self {
+        Self { roster, changed: HashMap::default(), len: roster.len() }
     }
 
     fn has(&self, key: &K) -> bool {
@@ -112,12 +129,14 @@ impl<'a, K: Key, V> Preview<'a, K, V> {
             return Err(self.roster.duplicate(key));
         }
         self.changed.insert(key, true);
+        self.len += 1;
         Ok(())
     }
 
     pub fn remove(&mut self, key: &'a K) -> Result<(), LiveError> {
         self.require(key)?;
         self.changed.insert(key, false);
+        self.len -= 1;
         Ok(())
     }
 }

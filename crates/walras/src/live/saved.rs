@@ -7,16 +7,22 @@ use std::time::Duration;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::state::Row;
-use super::warm::{SavedWarm, Warm};
-use super::{Change, Key, LiveError, LiveMarket};
-use crate::{Backend, Model, Quantity, Settings};
+use super::change::{BuyerUpdate, Change, GoodUpdate};
+use super::error::LiveError;
+use super::market::LiveMarket;
+use super::roster::Key;
+use super::rules::Part;
+use super::state::State;
+use super::warm::{Hints, Reference, Warm};
+use crate::{Backend, Matrix, Quantity, Settings};
 
 /// The version of the saved form.
 const FORMAT: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 struct Saved<B, G> {
+    /// It comes first, so that a later format is refused before anything else is read.
+    #[serde(deserialize_with = "known_format")]
     format: u32,
     model: String,
     solver: SavedSettings,
@@ -25,6 +31,51 @@ struct Saved<B, G> {
     numeraire: Option<u32>,
     /// With this a market goes on after loading exactly as it would have.
     warm: SavedWarm,
+}
+
+fn known_format<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+    match u32::deserialize(deserializer)? {
+        FORMAT => Ok(FORMAT),
+        other => Err(serde::de::Error::custom(invalid(format!(
+            "it has format {other}, and this walras reads format {FORMAT}"
+        )))),
+    }
+}
+
+/// The [`Hints`] but for the last prices, which the goods carry.
+#[derive(Serialize, Deserialize)]
+struct SavedWarm {
+    /// The prices that it was drawn up at.
+    shortlist: Option<Vec<Option<f64>>>,
+    starts: Option<Vec<SavedStart>>,
+}
+
+/// The format allows a start for each part of the market, with prices of its own. One start is
+/// written, without prices, and only the margins of the first are read.
+#[derive(Serialize, Deserialize)]
+struct SavedStart {
+    prices: Vec<f64>,
+    margin: Option<f64>,
+    /// With the margin of the shortlist.
+    candidates: Option<(Vec<f64>, Option<f64>)>,
+}
+
+impl SavedWarm {
+    fn new(Hints { margin, reference, .. }: &Hints) -> Self {
+        let candidates = reference.as_ref().map(|it| (Vec::new(), Some(it.margin)));
+        Self {
+            shortlist: reference.as_ref().map(|it| it.prices.clone()),
+            starts: Some(vec![SavedStart { prices: Vec::new(), margin: *margin, candidates }]),
+        }
+    }
+
+    fn open(self, prices: Vec<f64>) -> Warm {
+        let start = self.starts.into_iter().flatten().next();
+        let margin = start.as_ref().and_then(|start| start.margin);
+        let reference = self.shortlist.zip(start.and_then(|start| start.candidates?.1));
+        let reference = reference.map(|(prices, margin)| Reference { prices, margin });
+        Warm::resumed(Hints { prices, margin, reference })
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -63,96 +114,90 @@ fn parse(text: &str) -> Result<Quantity, LiveError> {
     text.parse().or_else(|cause| exact().ok_or_else(|| invalid(format!("a number {cause}"))))
 }
 
-impl<B: Key, G: Key> LiveMarket<B, G> {
-    fn saved(&self) -> Saved<&B, &G> {
-        let state = &self.state;
-        let settings = &self.settings;
-        let places = self.state.goods.new_places();
-        let row = |row: &Row| {
-            row.iter().filter_map(|(j, x)| Some((places[*j as usize]?, x.to_string()))).collect()
+impl<'a, B: Key, G: Key> Saved<&'a B, &'a G> {
+    /// `state` must be refreshed.
+    fn new(state: &'a State<B, G>, settings: &Settings) -> Self {
+        let market = &state.flat;
+        let hints = &state.warm.hints;
+        let row = |table: &Matrix, buyer: usize| {
+            let entry = |k: usize| (table.columns()[k], table.entries().get(k).to_string());
+            table.span(buyer).map(entry).collect()
         };
-        let goods = state.goods.keys().zip(state.goods.values());
-        let budgets = state.budgets();
-        let buyers = state.buyers.keys().zip(state.buyers.values()).zip(budgets.iter());
-
-        Saved {
+        let good = |(place, key): (usize, &'a G)| SavedGood {
+            key,
+            supply: market.supplies().get(place).to_string(),
+            price: hints.prices[place],
+        };
+        let budgets = market.budgets().iter().chain(std::iter::repeat(Quantity::ONE));
+        let buyer = |((place, key), budget): ((usize, &'a B), Quantity)| SavedBuyer {
+            key,
+            budget: budget.to_string(),
+            values: row(market.utilities(), place),
+            endowment: market.endowments().map(|owned| row(owned, place)).unwrap_or_default(),
+        };
+        Self {
             format: FORMAT,
-            model: state.model.name().into(),
-            solver: SavedSettings {
-                driver: settings.driver.name().into(),
-                backend: settings.backend.name().into(),
-                arithmetic: settings.arithmetic.name().into(),
-                time_limit: settings.time_limit.map(|limit| limit.as_secs_f64()),
-                drop_agents: settings.drop_agents,
-                cap_steps: settings.cap_steps,
-            },
-            goods: goods
-                .map(|(key, it)| SavedGood { key, supply: it.supply.to_string(), price: it.price })
-                .collect(),
-            buyers: buyers
-                .map(|((key, it), budget)| SavedBuyer {
-                    key,
-                    budget: budget.to_string(),
-                    values: row(&it.values),
-                    endowment: row(&it.endowment),
-                })
-                .collect(),
-            numeraire: state.numeraire.as_ref().and_then(|good| places[state.goods.place(good)?]),
-            warm: if state.is_reshaped { SavedWarm::default() } else { self.warm.saved() },
+            model: market.model().name().into(),
+            solver: SavedSettings::new(settings),
+            goods: state.goods.keys().enumerate().map(good).collect(),
+            buyers: state.buyers.keys().enumerate().zip(budgets).map(buyer).collect(),
+            numeraire: state.numeraire,
+            warm: SavedWarm::new(hints),
         }
     }
+}
 
-    fn open(saved: &Saved<B, G>) -> Result<Self, LiveError> {
-        if saved.format != FORMAT {
-            return Err(invalid(format!(
-                "it has format {}, and this walras reads format {FORMAT}",
-                saved.format
-            )));
-        }
-        let mut market = Self::new(saved.model.parse()?);
-        let has_budgets = market.model() != Model::ArrowDebreu;
-        let good = |place: &u32| {
-            saved
-                .goods
-                .get(*place as usize)
-                .map(|good| good.key.clone())
-                .ok_or_else(|| invalid(format!("there is no good {place}")))
+impl<B: Key, G: Key> Saved<B, G> {
+    /// It is built by changes, so that it is held to the same rules.
+    fn open(self) -> Result<LiveMarket<B, G>, LiveError> {
+        let model = self.model.parse()?;
+        let mut market = LiveMarket::new(model);
+        let good = |place: u32| match self.goods.get(place as usize) {
+            Some(good) => Ok(good.key.clone()),
+            None => Err(invalid(format!("there is no good {place}"))),
         };
-        for SavedGood { key, supply, .. } in &saved.goods {
-            let supply = has_budgets.then_some(Change::Supply(key.clone(), parse(supply)?));
-            market.apply(std::iter::once(Change::AddGood(key.clone())).chain(supply))?;
+        for SavedGood { key, supply, .. } in &self.goods {
+            let mut update = GoodUpdate::new(key.clone());
+            if Part::Supplies.is_in(model) {
+                update = update.supply(parse(supply)?)?;
+            }
+            market.apply([Change::AddGood(key.clone()), update.into()])?;
         }
-        for SavedBuyer { key, budget, values, endowment } in &saved.buyers {
-            let budget = has_budgets.then(|| Ok(Change::Budget(key.clone(), parse(budget)?)));
-            let values =
-                values.iter().map(|(j, x)| Ok(Change::Value(key.clone(), good(j)?, parse(x)?)));
-            let owned = endowment
-                .iter()
-                .map(|(j, x)| Ok(Change::Endowment(key.clone(), good(j)?, parse(x)?)));
-            market.state.apply(
-                std::iter::once(Ok(Change::AddBuyer(key.clone())))
-                    .chain(budget)
-                    .chain(values)
-                    .chain(owned),
-            )?;
+        for SavedBuyer { key, budget, values, endowment } in self.buyers {
+            let mut update = BuyerUpdate::new(key.clone());
+            if Part::Budgets.is_in(model) {
+                update = update.budget(parse(&budget)?)?;
+            }
+            for (place, value) in values {
+                update = update.value(good(place)?, parse(&value)?)?;
+            }
+            for (place, amount) in endowment {
+                update = update.endowment(good(place)?, parse(&amount)?)?;
+            }
+            market.apply([Change::AddBuyer(key), update.into()])?;
         }
-        if let Some(numeraire) = &saved.numeraire {
+        if let Some(numeraire) = self.numeraire {
             market.apply([Change::Numeraire(Some(good(numeraire)?))])?;
         }
-        let prices = saved
-            .goods
-            .iter()
-            .map(|good| Some(good.price).filter(|price| price.is_normal() && *price > 0.0));
-        market.state.remember(&prices.collect::<Vec<_>>());
-        market.settings = saved.solver.open()?;
-        if let Ok(flat) = market.market() {
-            market.warm = Warm::resumed(&saved.warm, &flat, &market.settings);
-        }
+        market.settings = self.solver.open()?;
+        market.state.refresh();
+        market.state.warm = self.warm.open(self.goods.iter().map(|good| good.price).collect());
         Ok(market)
     }
 }
 
 impl SavedSettings {
+    fn new(settings: &Settings) -> Self {
+        Self {
+            driver: settings.driver.name().into(),
+            backend: settings.backend.name().into(),
+            arithmetic: settings.arithmetic.name().into(),
+            time_limit: settings.time_limit.map(|limit| limit.as_secs_f64()),
+            drop_agents: settings.drop_agents,
+            cap_steps: settings.cap_steps,
+        }
+    }
+
     fn open(&self) -> Result<Settings, LiveError> {
         let backend = self.backend.parse().unwrap_or_else(|_| {
             log::warn!(
@@ -178,7 +223,9 @@ impl SavedSettings {
 /// An observer, a stop function and a backend of your own are not saved.
 impl<B: Key + Serialize, G: Key + Serialize> Serialize for LiveMarket<B, G> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.saved().serialize(serializer)
+        let mut state = self.state.clone();
+        state.refresh();
+        Saved::new(&state, &self.settings).serialize(serializer)
     }
 }
 
@@ -186,6 +233,6 @@ impl<'de, B: Key + Deserialize<'de>, G: Key + Deserialize<'de>> Deserialize<'de>
     for LiveMarket<B, G>
 {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::open(&Saved::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+        Saved::deserialize(deserializer)?.open().map_err(serde::de::Error::custom)
     }
 }

@@ -1,121 +1,242 @@
-//! What one tick leaves for the next.
+//! What one tick leaves for the next, and how the next makes use of it.
 //!
-//! While only budgets and supplies change and prices move gently, a tick solves the short market of
-//! a [`Shortlist`], and never reads the other entries. Otherwise it solves the whole market.
+//! While prices move gently, few buyers change their minds. So a tick keeps a [`Shortlist`] of each
+//! buyer's nearly best goods, solves the small market that [folds](Fold) from it, and has the answer
+//! checked. If the shortlist covers the new prices, no other entry is read. If the answer fails, the
+//! tick tries a wider shortlist, and then the whole market from the last prices.
+//!
+//! Invariant: a tick depends only on the market and on the [`Hints`]. The shortlist follows from
+//! those two, so a market that was saved goes on exactly as one that was not.
 
-use serde::{Deserialize, Serialize};
 use walras_check::Shortlist;
 
-use crate::drivers::Start;
-use crate::run::Deadline;
-use crate::solve::{Resumption, solve_from};
-use crate::{Error, Market, Settings, Solution, Status};
+use super::fold::Fold;
+use crate::economy::{Preferences, rate_of_saving};
+use crate::run::Ledger;
+use crate::solve::{Start, as_one_call, checked_in_doubles, solve_from};
+use crate::{Arithmetic, Edits, Error, Market, Settings, Solution, Status};
 
-/// A shortlist holds until the ratio of two prices has moved by this factor.
-const SHORTLIST_RANGE: f64 = 1.012;
+// All margins are logarithms of the factor by which the ratio of two prices may move.
 
-/// It is drawn up after a tick that moved them by less than this, and again after this much drift.
-const GENTLE: f64 = 1.005;
-const WORN: f64 = 1.008;
+/// The margin before any move was seen, and after a surprise: a shock of about 1% stays within it.
+const FIRST_MARGIN: f64 = 0.02;
+/// Within this, a narrower margin would spare next to no buyers.
+const LEAST_MARGIN: f64 = 1e-4;
+/// With a wider one, too few buyers are decided for folding to pay.
+const WIDEST_MARGIN: f64 = 0.1;
+/// A folded market whose prices move further than this needs more than any shortlist allows for.
+const HOPELESS: f64 = 0.5;
+/// The margin is this multiple of the recent moves, so that few ticks go beyond it.
+const SAFETY: f64 = 4.0;
+/// It shrinks by at most this factor in a tick, since one calm tick says little of the next.
+const NARROWING: f64 = 1.25;
+/// A shortlist that may last is this many margins wide. A random walk takes some hundred ticks to
+/// leave that.
+const LASTING: f64 = 3.0;
+/// A market with fewer entries is solved sooner than it is folded.
+const SMALL: usize = 400;
+/// Folding pays only if it leaves at most one in this many entries.
+const SPARED: usize = 3;
+/// Following an edit costs about as much as drawing up this many entries anew.
+const COST_OF_AN_EDIT: usize = 16;
 
-/// With fewer entries in a row, it would save little.
-const LONG_ROW: usize = 8;
-
-/// It holds for as long as a [`Resumption`] does.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Warm {
-    shortlist: Option<Shortlist>,
-    /// Of the short market, if there is one.
-    plan: Option<Resumption>,
+/// All that a tick knows of the earlier ones.
+#[derive(Clone, Debug)]
+pub(super) struct Hints {
+    /// For each good, its price in the last equilibrium, or 0.
+    pub prices: Vec<f64>,
+    /// How far they may be expected to move, once they have moved.
+    pub margin: Option<f64>,
+    pub reference: Option<Reference>,
 }
 
-/// A [`Warm`] as it is saved: the prices of the shortlist, and where each part's next solve starts.
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct SavedWarm {
-    shortlist: Option<Vec<Option<f64>>>,
-    starts: Option<Vec<Start>>,
+/// The prices that a shortlist is drawn up at, and its margin.
+#[derive(Clone, Debug)]
+pub(super) struct Reference {
+    pub prices: Vec<Option<f64>>,
+    pub margin: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Warm {
+    pub hints: Hints,
+    /// That of the reference, unless it has yet to be drawn up.
+    shortlist: Option<Shortlist>,
+}
+
+/// How an attempt on a folded market ended.
+enum Attempt {
+    Solved(Box<Solution>),
+    /// The prices moved by this much, which was more than the shortlist allowed for.
+    Moved(f64),
+    /// A wider shortlist would not help.
+    Useless,
 }
 
 impl Warm {
-    /// `last` has the last equilibrium's prices, with 0 for none.
-    pub fn solve(
-        &mut self,
-        market: &Market,
-        settings: &Settings,
-        last: &[f64],
-    ) -> Result<Solution, Error> {
-        let deadline = &settings.deadline();
-        let mut solution =
-            self.solve_short(market, settings, deadline, last).unwrap_or_else(|| {
-                let is_settled = self.plan.is_some() && market.endowments().is_none();
-                let solution = solve_from(market, settings, deadline, &mut self.plan, last)?;
-                let before: Vec<_> = solution
-                    .prices
-                    .iter()
-                    .zip(last)
-                    .map(|(new, &old)| new.and(Some(old)))
-                    .collect();
-                let is_long =
-                    market.utilities().columns().len() >= LONG_ROW * market.buyers().len();
-                if is_settled && is_long && Shortlist::drift(&before, &solution.prices) < GENTLE {
-                    self.draw_up(market, &solution);
+    pub fn new(goods: usize) -> Self {
+        let hints = Hints { prices: vec![0.0; goods], margin: None, reference: None };
+        Self { hints, shortlist: None }
+    }
+
+    /// Hints from outside are only hints, so whatever of them makes no sense is forgotten.
+    pub fn resumed(Hints { mut prices, margin, reference }: Hints) -> Self {
+        let is_positive = |number: &f64| number.is_normal() && *number > 0.0;
+        prices.iter_mut().filter(|price| !is_positive(price)).for_each(|price| *price = 0.0);
+        let fits = |it: &Reference| it.prices.len() == prices.len() && is_positive(&it.margin);
+        let reference = reference.filter(fits);
+        let margin = margin.filter(is_positive);
+        Self { hints: Hints { prices, margin, reference }, shortlist: None }
+    }
+
+    pub fn forget_shortlist(&mut self) {
+        self.hints.reference = None;
+        self.shortlist = None;
+    }
+
+    /// Keeps up with the `edits` that made `market`.
+    pub fn follow(&mut self, market: &Market, edits: &Edits) {
+        if edits.changes_goods() {
+            let prices = &mut self.hints.prices;
+            prices.resize(prices.len() + edits.new_goods, 0.0);
+            let mut places = 0..;
+            prices.retain(|_| {
+                places.next().is_some_and(|j| edits.gone_goods.binary_search(&j).is_err())
+            });
+            self.forget_shortlist();
+        }
+        if COST_OF_AN_EDIT * edits.values.len() > market.utilities().columns().len() {
+            self.shortlist = None;
+        }
+        if let Some(shortlist) = &mut self.shortlist {
+            shortlist.follow(market, edits);
+        }
+    }
+
+    /// Solves `market` under one deadline, and learns from the answer.
+    pub fn solve(&mut self, market: &Market, settings: &Settings) -> Result<Solution, Error> {
+        let solution = as_one_call(market, settings, |ledger| {
+            if !self.hints.prices.iter().any(|&price| price > 0.0) {
+                return solve_from(market, settings, ledger, None);
+            }
+            let mut margin = self.hints.margin.unwrap_or(FIRST_MARGIN);
+            while can_fold(market, settings) && margin <= WIDEST_MARGIN {
+                match self.attempt(market, settings, ledger, margin) {
+                    Attempt::Solved(solution) => return Ok(*solution),
+                    // Buyers who may change their minds damp a move, so the true one is smaller.
+                    Attempt::Moved(moved) if margin < FIRST_MARGIN && moved < HOPELESS => {
+                        self.forget_shortlist();
+                        margin = FIRST_MARGIN.min(SAFETY * moved.max(margin));
+                    }
+                    Attempt::Moved(_) => {
+                        margin = FIRST_MARGIN.max(margin);
+                        break;
+                    }
+                    Attempt::Useless => break,
                 }
-                Ok(solution)
-            })?;
-        solution.stats.time = deadline.elapsed();
+            }
+            solve_from(market, settings, ledger, Some(Start { prices: &self.hints.prices, margin }))
+        })?;
+        if solution.status == Status::Equilibrium {
+            self.learn(market, &solution.prices);
+        }
         Ok(solution)
     }
 
-    /// `None` if there is no shortlist, or the answer lies beyond it.
-    fn solve_short(
+    fn attempt(
         &mut self,
         market: &Market,
         settings: &Settings,
-        deadline: &Deadline,
-        last: &[f64],
-    ) -> Option<Result<Solution, Error>> {
-        let shortlist = self.shortlist.as_ref()?;
-        let solved =
-            solve_from(&short(market, shortlist)?, settings, deadline, &mut self.plan, last);
-        match &solved {
-            Ok(solution) if !shortlist.covers(&solution.prices) => {
-                *self = Self::default();
-                return None;
-            }
-            Ok(solution) if Shortlist::drift(shortlist.prices(), &solution.prices) > WORN => {
-                self.draw_up(market, solution)
-            }
-            _ => {}
+        ledger: &Ledger<'_>,
+        margin: f64,
+    ) -> Attempt {
+        let reach = self.update_shortlist(market, margin).exp();
+        let Some(shortlist) = &self.shortlist else { return Attempt::Useless };
+        let prices = &self.hints.prices;
+        // Among ties nobody is decided. The drivers' own choice of edges then does as well.
+        let choices = shortlist.utilities().columns().len().saturating_sub(market.buyers().len());
+        if SPARED * (choices + prices.len()) > market.utilities().columns().len() {
+            return Attempt::Useless;
         }
-        Some(solved)
-    }
-
-    fn draw_up(&mut self, market: &Market, solution: &Solution) {
-        if solution.status == Status::Equilibrium {
-            *self = Self {
-                shortlist: Shortlist::new(market, &solution.prices, SHORTLIST_RANGE),
-                plan: None,
+        let Some(short) = shortlist.short_market(market) else { return Attempt::Useless };
+        let Some(fold) = Fold::new(&short, prices, reach) else { return Attempt::Useless };
+        let folded =
+            match solve_from(&fold.market, settings, ledger, Some(Start { prices, margin })) {
+                Ok(folded) if folded.status == Status::Equilibrium && folded.dropped.is_empty() => {
+                    folded
+                }
+                Ok(_) | Err(_) => return Attempt::Useless,
             };
+        let to_check = if shortlist.covers(&folded.prices) { &short } else { market };
+        match checked_in_doubles(to_check, fold.unfold(market, &folded)) {
+            Some(solution) => Attempt::Solved(Box::new(solution)),
+            None => Attempt::Moved(spread(market, prices, &folded.prices)),
         }
     }
 
-    pub fn saved(&self) -> SavedWarm {
-        let shortlist = self.shortlist.as_ref().map(|shortlist| shortlist.prices().to_vec());
-        SavedWarm { shortlist, starts: self.plan.as_ref().map(Resumption::starts) }
+    /// Makes the shortlist allow for a move of `margin` from the last prices. Returns its own margin.
+    fn update_shortlist(&mut self, market: &Market, margin: f64) -> f64 {
+        let Hints { prices, reference, .. } = &mut self.hints;
+        let supplies = market.supplies().doubles();
+        let lasting = WIDEST_MARGIN.min(LASTING * margin);
+        let suits = |it: &Reference| {
+            let goods = it.prices.iter().zip(&*prices).zip(supplies);
+            let kinds_hold = goods.into_iter().all(|((old, &new), &supply)| {
+                old.map(|old| old > 0.0) == (supply > 0.0).then_some(new > 0.0)
+            });
+            let room = it.margin - spread(market, prices, &it.prices);
+            kinds_hold && room >= margin / 2.0 && it.margin <= LASTING * lasting
+        };
+        // One that was given up before it wore out is not likely to last this time either.
+        let new_margin = if reference.is_some() { lasting } else { margin };
+        if reference.take_if(|it| !suits(it)).is_some() {
+            self.shortlist = None;
+        }
+        let reference = reference.get_or_insert_with(|| {
+            let on_offer = |(&price, &supply): (&f64, &f64)| (supply > 0.0).then_some(price);
+            Reference {
+                prices: prices.iter().zip(supplies).map(on_offer).collect(),
+                margin: new_margin,
+            }
+        });
+        if self.shortlist.is_none() {
+            self.shortlist = Shortlist::new(market, &reference.prices, reference.margin.exp());
+        }
+        reference.margin
     }
 
-    /// What was saved is only a hint, so whatever of it does not fit `market` is forgotten.
-    pub fn resumed(saved: &SavedWarm, market: &Market, settings: &Settings) -> Self {
-        let prices = saved.shortlist.as_ref().filter(|_| market.endowments().is_none());
-        let shortlist = prices.and_then(|prices| Shortlist::new(market, prices, SHORTLIST_RANGE));
-        let short = shortlist.as_ref().and_then(|shortlist| short(market, shortlist));
-        let resume = |starts: &Vec<Start>| {
-            Resumption::from_starts(short.as_ref().unwrap_or(market), settings, starts)
-        };
-        Self { plan: saved.starts.as_ref().and_then(resume), shortlist }
+    fn learn(&mut self, market: &Market, prices: &[Option<f64>]) {
+        let hints = &mut self.hints;
+        if hints.prices.iter().any(|&price| price > 0.0) {
+            let least = hints.margin.map_or(0.0, |margin| margin / NARROWING).max(LEAST_MARGIN);
+            let wanted = SAFETY * spread(market, &hints.prices, prices);
+            // The cap lets ticks be cheap again soon after a shock.
+            hints.margin = Some(wanted.max(least).min(SAFETY * WIDEST_MARGIN));
+        }
+        hints.prices = prices.iter().map(|price| price.unwrap_or(0.0)).collect();
     }
 }
 
-fn short(market: &Market, shortlist: &Shortlist) -> Option<Market> {
-    market.clone().with_utilities(shortlist.utilities().clone()).ok()
+/// Folding adds up doubles, and would hide the market from a driver that is studied for its own sake.
+fn can_fold(market: &Market, settings: &Settings) -> bool {
+    let has_best_goods = match Preferences::of(market) {
+        Preferences::Linear => true,
+    };
+    has_best_goods
+        && settings.arithmetic == Arithmetic::Float
+        && settings.driver.starts_in_doubles()
+        && market.utilities().columns().len() >= SMALL
+}
+
+/// How far the ratio of two prices, or of one and money, has moved at most, among the goods that
+/// have a price both times.
+fn spread(market: &Market, old: &[f64], new: &[Option<f64>]) -> f64 {
+    let priced = old
+        .iter()
+        .zip(new)
+        .filter_map(|(&old, &new)| new.filter(|&new| new > 0.0 && old > 0.0).map(|new| new / old));
+    let money = (rate_of_saving(market.model().income()) > 0.0).then_some(1.0);
+    let widen = |(low, high): (f64, f64), ratio: f64| (low.min(ratio), high.max(ratio));
+    let (low, high) = priced.chain(money).fold((f64::INFINITY, 0.0), widen);
+    (high / low).max(1.0).ln()
 }

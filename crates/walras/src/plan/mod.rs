@@ -16,8 +16,7 @@ use crate::scalar::Scalar;
 /// With fewer entries in all, parts are solved sooner than threads wake.
 const PARALLEL: usize = 1 << 11;
 
-/// The parts of a market. It holds for as long as the utilities and endowments do, and no budget or
-/// supply becomes zero or stops being so.
+/// The parts of a market.
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     /// In an exchange, an agent values only goods of its own part and of later ones.
@@ -31,7 +30,7 @@ pub(crate) struct Part {
     pub buyers: Vec<u32>,
     pub goods: Vec<u32>,
     utilities: Matrix,
-    /// Budgets are not kept, since they may change while the plan holds.
+    /// Budgets are read from the market, in the numbers of each attempt.
     income: Income<(), Matrix>,
 }
 

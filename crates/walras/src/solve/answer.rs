@@ -21,7 +21,7 @@ const ACCEPTED_ERROR: f64 = TOLERANCE / 2.0;
 const USABLE: RangeInclusive<f64> = 1e-300..=1e300;
 
 /// `outcome` as the answer, if it is an equilibrium within the tolerance.
-pub(super) fn float(market: &Market, outcome: Outcome<f64>) -> Option<Solution> {
+pub(crate) fn float(market: &Market, outcome: Outcome<f64>) -> Option<Solution> {
     let verdict = check(market, &outcome).ok()?;
     if verdict.error() > ACCEPTED_ERROR || !fits_doubles(&outcome, &verdict) {
         log::debug!("in doubles, {:?} and {:?}", verdict.worst_buyer, verdict.worst_good);

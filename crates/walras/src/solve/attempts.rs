@@ -122,7 +122,7 @@ impl Solver<'_> {
     fn with_near_ties_as_ties(&self) -> Result<Option<Solution>, Halt> {
         let Some(market) = blurred(self.market) else { return Ok(None) };
         let Ok(Ok(plan)) = Plan::new(&market) else { return Ok(None) };
-        let Resumption { plan, mut memories } = Resumption::new(plan, &[]);
+        let Resumption { plan, mut memories } = Resumption::new(plan, None);
         match (Solver { market: &market, ..*self }).in_doubles(&plan, &mut memories)? {
             Some(solved) => self.read_in_doubles(&market, &plan, &solved),
             None => Ok(None),

@@ -7,8 +7,10 @@ mod answer;
 mod attempts;
 mod resumption;
 
+pub(crate) use answer::float as checked_in_doubles;
 use attempts::Solver;
-pub(crate) use resumption::Resumption;
+use resumption::Resumption;
+pub(crate) use resumption::Start;
 use walras_market::{Buyer, Market};
 
 use crate::economy::Preferences;
@@ -42,7 +44,7 @@ const PARALLEL: usize = 1 << 15;
 /// backend of your own fails. Having no equilibrium and running out of time are not errors, but a
 /// [`Status`](crate::Status).
 pub fn solve(market: &Market, settings: &Settings) -> Result<Solution, Error> {
-    solve_from(market, settings, &settings.deadline(), &mut None, &[])
+    as_one_call(market, settings, |ledger| solve_from(market, settings, ledger, None))
 }
 
 /// The agents, in rising order, that [`Settings::drop_agents`] would leave out of `market`.
@@ -65,53 +67,55 @@ pub fn agents_to_drop(market: &Market) -> Result<Vec<Buyer>, Error> {
     Ok(plan::drop_agents(market, true, &Deadline::never())?.dropped)
 }
 
-/// Goes on from `kept`, and leaves it for the next call. Without one, it starts from `prices`, if
-/// there are any.
-pub(crate) fn solve_from(
+/// Lets `work` find the solution of `market`. However many markets of the same goods it solves on
+/// the way, they share one deadline, one observer and one count of the work.
+pub(crate) fn as_one_call(
     market: &Market,
     settings: &Settings,
-    deadline: &Deadline,
-    kept: &mut Option<Resumption>,
-    prices: &[f64],
+    work: impl FnOnce(&Ledger<'_>) -> Result<Solution, Error>,
 ) -> Result<Solution, Error> {
     let driver = settings.driver;
     if !driver.accepts(market.model().income(), Preferences::of(market)) {
         return Err(Error::UnfitDriver { driver, model: market.model() });
     }
+    let deadline = settings.deadline();
     let observer = settings.observer.clone();
-    let ledger = Ledger::new(market.goods().len(), &settings.backend, deadline, observer);
+    let ledger = Ledger::new(market.goods().len(), &settings.backend, &deadline, observer);
+    let solution = work(&ledger)?;
+    Ok(Solution { stats: Stats::new(settings, ledger.counts(), deadline.elapsed()), ..solution })
+}
+
+/// Solves `market` within [one call](as_one_call), from `start` if there is one.
+pub(crate) fn solve_from(
+    market: &Market,
+    settings: &Settings,
+    ledger: &Ledger<'_>,
+    start: Option<Start<'_>>,
+) -> Result<Solution, Error> {
     let plan::Remainder { market, dropped } =
-        plan::drop_agents(market, settings.drop_agents, deadline)?;
-    let solver = Solver { market: &market, settings, ledger: &ledger };
+        plan::drop_agents(market, settings.drop_agents, ledger.deadline)?;
+    let solver = Solver { market: &market, settings, ledger };
     // Each parallel pass starts far sooner from inside the pool.
     let mut solution = match market.utilities().columns().len() >= PARALLEL {
-        true => rayon::scope(|_| plan_and_solve(&solver, kept, prices)),
-        false => plan_and_solve(&solver, kept, prices),
+        true => rayon::scope(|_| plan_and_solve(&solver, start)),
+        false => plan_and_solve(&solver, start),
     }?;
     if !dropped.is_empty() {
         solution.warnings.insert(0, Warning::Dropped(dropped.clone()));
     }
-    let stats = Stats::new(settings, ledger.counts(), deadline.elapsed());
-    Ok(Solution { dropped, stats, ..solution })
+    Ok(Solution { dropped, ..solution })
 }
 
-fn plan_and_solve(
-    solver: &Solver<'_>,
-    kept: &mut Option<Resumption>,
-    prices: &[f64],
-) -> Result<Solution, Error> {
+fn plan_and_solve(solver: &Solver<'_>, start: Option<Start<'_>>) -> Result<Solution, Error> {
     let Solver { market, settings, ledger } = *solver;
     if ledger.deadline.was_reached() {
         return answer::cut_short(market, ledger.prices());
     }
-    let kept = match kept {
-        Some(kept) => kept,
-        None => match plan::Plan::new(market)? {
-            Ok(plan) => kept.insert(Resumption::new(plan, prices)),
-            Err(obstacle) => return answer::no_equilibrium(market, obstacle),
-        },
+    let plan = match plan::Plan::new(market)? {
+        Ok(plan) => plan,
+        Err(obstacle) => return answer::no_equilibrium(market, obstacle),
     };
-    match solver.equilibrium(kept) {
+    match solver.equilibrium(&mut Resumption::new(plan, start)) {
         Ok(solution) => Ok(solution),
         Err(Halt::Limit) => answer::cut_short(market, ledger.prices()),
         Err(Halt::Stalled) => {

@@ -1,44 +1,33 @@
-//! What one solve leaves for the next.
+//! Where a solve starts.
 
-use walras_market::Market;
+use crate::drivers::Memory;
+use crate::plan::{Part, Plan};
 
-use crate::drivers::{Memory, Start};
-use crate::plan::{self, Part, Plan};
-use crate::run::Deadline;
-use crate::settings::Settings;
+/// Prices that are likely to be near the answer. They are a hint, which a driver may ignore.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Start<'a> {
+    /// One for each good, with 0 for a good that had none.
+    pub prices: &'a [f64],
+    /// How far, in logarithms, the ratio of two prices may be expected to move at most.
+    pub margin: f64,
+}
 
-/// A plan, and where each of its parts starts. It holds for as long as the [`Plan`] does.
-#[derive(Clone, Debug)]
-pub(crate) struct Resumption {
+/// A plan, and where each of its parts starts.
+pub(super) struct Resumption {
     pub plan: Plan,
     /// One for each part.
     pub memories: Vec<Memory>,
 }
 
 impl Resumption {
-    /// Lets each part start from its share of `prices`, if there are any.
-    pub fn new(plan: Plan, prices: &[f64]) -> Self {
-        let memory = |part: &Part| match prices.is_empty() {
-            true => Memory::default(),
-            false => Memory::at(part.goods.iter().map(|&good| prices[good as usize]).collect()),
+    /// Lets each part begin at its share of the `start`, if there is one.
+    pub fn new(plan: Plan, start: Option<Start<'_>>) -> Self {
+        let memory = |part: &Part| match start {
+            None => Memory::default(),
+            Some(Start { prices, margin }) => {
+                Memory::at(part.goods.iter().map(|&good| prices[good as usize]).collect(), margin)
+            }
         };
         Self { memories: plan.parts.iter().map(memory).collect(), plan }
-    }
-
-    /// The form in which it is saved.
-    pub fn starts(&self) -> Vec<Start> {
-        self.memories.iter().map(Memory::start).collect()
-    }
-
-    /// The one that left these `starts` behind, if they fit.
-    pub fn from_starts(market: &Market, settings: &Settings, starts: &[Start]) -> Option<Self> {
-        let market =
-            plan::drop_agents(market, settings.drop_agents, &Deadline::never()).ok()?.market;
-        let plan = Plan::new(&market).ok()?.ok()?;
-        if plan.parts.len() != starts.len() {
-            return None;
-        }
-        let resume = |(part, start): (&Part, _)| Memory::resumed(start, &part.economy(&market));
-        Some(Self { memories: plan.parts.iter().zip(starts).map(resume).collect(), plan })
     }
 }
