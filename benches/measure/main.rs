@@ -1,28 +1,30 @@
 //! The measurements that need to be made inside one process. Each prints a JSON object.
 //!
-//! `measure (check | tick | response) CONFIG`
+//! `measure (check | response | tick-CHANGE) CONFIG`
 
 mod response;
+mod ticks;
 
 use std::error::Error;
 use std::time::Instant;
 
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
-use walras::{LiveMarket, Market, Outcome, Quantities, Settings, Solution, Status};
+use walras::{Market, Outcome, Settings, Solution, Status};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [what, config] = &arguments[..] else {
-        return Err("usage: measure (check | tick | response) CONFIG".into());
+        return Err("usage: measure (check | response | tick-CHANGE) CONFIG".into());
     };
     let market = walras_io::Config::load(config)?.market;
+    if let Some(change) = what.strip_prefix("tick-") {
+        println!("{}", ticks::against_cold(change, &market)?);
+        return Ok(());
+    }
     let measure = match &**what {
         "check" => against_check,
-        "tick" => ticks,
         "response" => against_response,
         _ => return Err(format!("unknown measurement `{what}`").into()),
     };
@@ -66,30 +68,6 @@ fn against_check(market: &Market) -> Result<Value> {
     Ok(
         json!({"solve": median(solves), "check": median(checks), "entries": market.utilities().columns().len()}),
     )
-}
-
-/// Ticks after every budget moves by up to 1%, with a cold solve of the same market after every tenth.
-fn ticks(market: &Market) -> Result<Value> {
-    let keys = |count: usize| (0..count).collect::<Vec<_>>();
-    let mut live =
-        LiveMarket::from_market(market, keys(market.buyers().len()), keys(market.goods().len()))?;
-    let mut budgets = market.budgets().doubles().to_vec();
-    let mut rng = ChaCha8Rng::seed_from_u64(0);
-    let mut warm = Vec::new();
-    let mut cold = Vec::new();
-    live.clear()?;
-    for tick in 0..300 {
-        budgets.iter_mut().for_each(|budget| *budget *= rng.random_range(0.99..1.01));
-        let (seconds, status) = timed(|| -> Result<Status> {
-            live.set_all_budgets(&Quantities::from_doubles(&budgets)?)?;
-            Ok(live.clear()?.solution.status)
-        });
-        warm.push((status? == Status::Equilibrium).then_some(seconds).ok_or("no equilibrium")?);
-        if tick % 10 == 9 {
-            cold.push(solve(&live.market()?)?.0);
-        }
-    }
-    Ok(json!({"tick": median(warm), "cold": median(cold)}))
 }
 
 /// Our checked answer, and proportional response until every price is within 0.1% of it.

@@ -123,7 +123,7 @@ def families(data: Data) -> Table:
 def ticks(data: Data) -> Table:
     yield "market", "against", "its ms", "tick, ms", "times faster"
     for config in data.named("household", "jester"):
-        found = ours.measure("tick", config)
+        found = ours.measure("tick-budgets", config)
         cold, tick = 1e3 * found["cold"], 1e3 * found["tick"]
         yield f"{config.stem}, Rust", "`solve` on a built market", cold, tick, cold / tick
         values = utilities(config).toarray()

@@ -1,7 +1,12 @@
 //! The JSON Lines protocol.
 
 use serde_json::{Value, json};
+use walras::{
+    BuyerUpdate, Change, GoodUpdate, LiveMarket, NewBuyers, Quantities, Quantity, QuantityError,
+};
 use walras_io::{Server, limits};
+
+use crate::support::*;
 
 fn ask(server: &mut Server, line: impl ToString) -> Value {
     let mut reply = Vec::new();
@@ -75,6 +80,10 @@ fn a_bad_line_gets_an_error_and_changes_nothing() {
         (r#"{"op": "claer"}"#.into(), "unknown op"),
         (r#"{"op": "set_budgets", "budgets": {"1": -1}}"#.into(), "negative"),
         (r#"{"op": "load", "state": {"format": 1}}"#.into(), "missing field"),
+        (r#"{"op": "load", "state": {"buyers": 0, "format": 7}}"#.into(), "it has format 7"),
+        (r#"{"op": "set_values", "values": [[1, 2], [3]]}"#.into(), "row 1"),
+        (r#"{"op": "set_values", "values": [[1, -2]]}"#.into(), "column 1"),
+        (r#"{"op": "set_supplies", "supplies": [1, {}]}"#.into(), "index 1 is not a number"),
         (batch.to_string(), "there is no good"),
         (" ".repeat(limits::LINE_BYTES) + "{}", "limit"),
     ] {
@@ -86,4 +95,122 @@ fn a_bad_line_gets_an_error_and_changes_nothing() {
     }
     assert_eq!(ask(&mut server, json!({"op": "save"})), before);
     assert_eq!(ask(&mut server, json!({"op": "nothing", "id": [1, "a"]}))["id"], json!([1, "a"]));
+}
+
+#[test]
+fn spaces_around_a_key_are_trimmed() {
+    let mut server = started("fisher", json!({"utilities": {"north": {"tea": 1}}}));
+    let request =
+        json!({"op": "update_good", "good": " tea", "values": {"north ": 2}, "supply": 4});
+    assert_eq!(prices_after(&mut server, request), json!(["1/4"]));
+}
+
+type Live = LiveMarket<String>;
+
+fn word(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), String::from)
+}
+
+fn number(value: &Value) -> Result<Quantity, QuantityError> {
+    word(value).parse()
+}
+
+fn items(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().into_iter().flatten()
+}
+
+fn pairs(object: &Value) -> impl Iterator<Item = (String, &Value)> {
+    object.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), value))
+}
+
+fn list(list: &Value) -> Quantities {
+    items(list).map(|item| number(item).unwrap()).collect()
+}
+
+fn table(rows: &Value) -> walras::Matrix {
+    matrix(items(rows).count(), items(&rows[0]).count(), |i, j| number(&rows[i][j]).unwrap())
+}
+
+/// Makes the Rust call that a request stands for.
+fn call(live: &mut Live, request: &Value) -> Result<(), Box<dyn std::error::Error>> {
+    let [op, buyer, good] = ["op", "buyer", "good"].map(|field| word(&request[field]));
+    let buyers = items(&request["buyers"]).map(word);
+    // The field of a `set_` request has the rest of its name.
+    let numbers = &request[op.trim_start_matches("set_")];
+    let by_key = || pairs(numbers).map(|(key, value)| (key, number(value)));
+    match &*op {
+        "new" => {
+            *live = Live::new(word(&request["model"]).parse()?);
+            live.set_settings(exactly());
+        }
+        "add_buyer" | "update_buyer" => {
+            let mut update = BuyerUpdate::new(buyer.clone());
+            if let Some(budget) = request.get("budget") {
+                update = update.budget(number(budget))?;
+            }
+            let update =
+                pairs(&request["values"]).try_fold(update, |it, (j, x)| it.value(j, number(x)))?;
+            let update = pairs(&request["endowment"])
+                .try_fold(update, |it, (j, x)| it.endowment(j, number(x)))?;
+            let entry = (op == "add_buyer").then_some(Change::AddBuyer(buyer));
+            live.apply(entry.into_iter().chain([update.into()]))?;
+        }
+        "add_good" | "update_good" => {
+            let mut update = GoodUpdate::new(good.clone());
+            if let Some(supply) = request.get("supply") {
+                update = update.supply(number(supply))?;
+            }
+            let update =
+                pairs(&request["values"]).try_fold(update, |it, (i, x)| it.value(i, number(x)))?;
+            let entry = (op == "add_good").then_some(Change::AddGood(good));
+            live.apply(entry.into_iter().chain([update.into()]))?;
+        }
+        "add_buyers" => {
+            let new = NewBuyers::new(buyers.collect());
+            let new = request.get("values").map(table).into_iter().fold(new, NewBuyers::values);
+            let new = request.get("budgets").map(list).into_iter().fold(new, NewBuyers::budgets);
+            let owned = request.get("endowments").map(table);
+            live.add_buyers(owned.into_iter().fold(new, NewBuyers::endowments))?;
+        }
+        "remove_buyer" => live.remove_buyer(buyer)?,
+        "remove_buyers" => live.remove_buyers(buyers)?,
+        "remove_good" => live.remove_good(good)?,
+        "set_budgets" if numbers.is_array() => live.set_all_budgets(&list(numbers))?,
+        "set_supplies" if numbers.is_array() => live.set_all_supplies(&list(numbers))?,
+        "set_values" if numbers.is_array() => live.set_all_values(&table(numbers))?,
+        "set_endowments" if numbers.is_array() => live.set_all_endowments(&table(numbers))?,
+        "set_budgets" => live.set_budgets(by_key())?,
+        "set_supplies" => live.set_supplies(by_key())?,
+        "set_values" | "set_endowments" => {
+            let set = if op == "set_values" { BuyerUpdate::value } else { BuyerUpdate::endowment };
+            let update = |(i, row)| {
+                pairs(row).try_fold(BuyerUpdate::new(i), |it, (j, x)| set(it, j, number(x)))
+            };
+            let updates: Vec<_> = pairs(numbers).map(update).collect::<Result<_, _>>()?;
+            live.apply(updates.into_iter().map(Change::from))?;
+        }
+        "set_numeraire" => {
+            live.apply([Change::Numeraire(request["good"].as_str().map(String::from))])?
+        }
+        "settle" => drop(live.settle()?),
+        _ => panic!("{op}"),
+    }
+    Ok(())
+}
+
+/// The id of a request is the refusal that it must get. The Python tests play the same script.
+#[test]
+fn one_script_gives_the_same_markets_and_refusals_as_in_rust() {
+    let mut server = Server::default();
+    let mut live = Live::new(walras::Model::Fisher);
+    for line in include_str!("../changes.jsonl").lines() {
+        let request: Value = serde_json::from_str(line).unwrap();
+        let refusal = call(&mut live, &request).err().map(|error| error.to_string());
+        assert_eq!(json!(refusal), request["id"], "{line}");
+        assert_eq!(ask(&mut server, line)["error"], request["id"], "{line}");
+        // The saved form has the last prices too.
+        ask(&mut server, json!({"op": "clear"}));
+        assert_eq!(live.clear().unwrap().solution.status, walras::Status::Equilibrium, "{line}");
+        assert_eq!(ask(&mut server, json!({"op": "save"}))["state"], json!(live), "{line}");
+    }
 }

@@ -105,8 +105,9 @@ impl Server {
         let request = document.root();
         match op(&request)? {
             "new" => self.market = new_market(&request)?,
-            "clear" => {
-                reply.result = Some(request.fields(["op", "id"]).and_then(|_| self.clear())?)
+            op @ ("clear" | "settle") => {
+                request.fields(["op", "id"])?;
+                reply.result = Some(self.tick(op == "settle")?);
             }
             "save" => {
                 reply.state =
@@ -114,9 +115,7 @@ impl Server {
             }
             "load" => {
                 let [.., state] = request.fields(["op", "id", "state"])?;
-                let state = request.require(state, "state")?.json().unwrap_or_default();
-                self.market =
-                    serde_json::from_str(state).map_err(|error| json_error(&error, state))?;
+                self.market = load(&request.require(state, "state")?)?;
             }
             "batch" => {
                 let [.., requests] = request.fields(["op", "id", "requests"])?;
@@ -131,12 +130,26 @@ impl Server {
         Ok(())
     }
 
-    fn clear(&mut self) -> Result<Box<RawValue>> {
+    fn tick(&mut self, settles: bool) -> Result<Box<RawValue>> {
         let buyers = Names::from_distinct(self.market.buyers());
         let goods = Names::from_distinct(self.market.goods());
-        let cleared = self.market.clear().map_err(Error::new)?;
+        let cleared = if settles { self.market.settle() } else { self.market.clear() };
+        let cleared = cleared.map_err(Error::new)?;
         to_json(&Results::new(&cleared.market.with_names(buyers, goods)?, &cleared.solution, &[]))
     }
+}
+
+fn load(state: &Node<'_>) -> Result<LiveMarket<String>> {
+    let mut text = state.json().unwrap_or_default().to_owned();
+    // A market refuses a later format as soon as it meets the number, which a client may have moved.
+    if let Ok(mut fields) = state.table() {
+        fields.sort_by_key(|(key, _)| key != "format");
+        let field = |(key, node): &(_, Node<'_>)| {
+            format!("{}:{}", serde_json::json!(key), node.json().unwrap_or_default())
+        };
+        text = format!("{{{}}}", fields.iter().map(field).collect::<Vec<_>>().join(","));
+    }
+    serde_json::from_str(&text).map_err(|error| json_error(&error, &text))
 }
 
 fn to_json(value: &impl Serialize) -> Result<Box<RawValue>> {

@@ -1,17 +1,23 @@
-//! What a request asks for.
+//! What a request asks for. This only translates: which changes are refused is up to the market.
 
-use walras::{Change, Quantity};
+use walras::{
+    BuyerUpdate, Change, GoodUpdate, LiveError, MarketError, Matrix, MatrixBuilder, NewBuyers,
+    Quantities, Quantity, QuantityError,
+};
 use walras_tables::document::{Node, Value, optional};
-use walras_tables::error::{Error, Result, shorten};
+use walras_tables::error::{Error, Result};
 use walras_tables::text::tidy_name;
 
-const OPS: [&str; 15] = [
+const OPS: [&str; 19] = [
     "new",
     "add_good",
     "add_buyer",
+    "add_buyers",
+    "update_good",
     "update_buyer",
     "remove_good",
     "remove_buyer",
+    "remove_buyers",
     "set_budgets",
     "set_supplies",
     "set_values",
@@ -19,11 +25,15 @@ const OPS: [&str; 15] = [
     "set_numeraire",
     "batch",
     "clear",
+    "settle",
     "save",
     "load",
 ];
 
 type Changes = Vec<Change<String, String>>;
+type Update = BuyerUpdate<String, String>;
+type Number = std::result::Result<Quantity, QuantityError>;
+type Admitted<T> = std::result::Result<T, LiveError>;
 
 pub(super) fn op(request: &Node<'_>) -> Result<&'static str> {
     let Value::Table(fields) = request.value()? else {
@@ -33,7 +43,117 @@ pub(super) fn op(request: &Node<'_>) -> Result<&'static str> {
     request.require(op, "op")?.choice(OPS, |op| op).map_err(|error| error.about("unknown op"))
 }
 
-/// The entries of an object. R and NetLogo write an empty one as an empty list.
+pub(super) fn changes(request: &Node<'_>) -> Result<Changes> {
+    let only = |key: &str| request.require(request.fields(["op", "id", key])?[2], key);
+    Ok(match op(request)? {
+        "add_good" => {
+            let (good, update) = good_update(request)?;
+            vec![Change::AddGood(good), update.into()]
+        }
+        "add_buyer" => {
+            let (buyer, update) = buyer_update(request)?;
+            vec![Change::AddBuyer(buyer), update.into()]
+        }
+        "add_buyers" => vec![new_buyers(request)?.into()],
+        "update_good" => vec![good_update(request)?.1.into()],
+        "update_buyer" => vec![buyer_update(request)?.1.into()],
+        "remove_good" => vec![Change::RemoveGood(key(&only("good")?)?)],
+        "remove_buyer" => vec![Change::RemoveBuyer(key(&only("buyer")?)?)],
+        "remove_buyers" => keys(&only("buyers")?)?.into_iter().map(Change::RemoveBuyer).collect(),
+        "set_budgets" => set_list(&only("budgets")?, Change::AllBudgets, Change::budget)?,
+        "set_supplies" => set_list(&only("supplies")?, Change::AllSupplies, Change::supply)?,
+        "set_values" => set_table(&only("values")?, Change::AllValues, Update::value)?,
+        "set_endowments" => {
+            set_table(&only("endowments")?, Change::AllEndowments, Update::endowment)?
+        }
+        "set_numeraire" => {
+            let good = Some(only("good")?).filter(|good| good.json() != Some("null"));
+            vec![Change::Numeraire(optional(good, key)?)]
+        }
+        op => return Err(request.error(format!("`{op}` cannot be part of a batch"))),
+    })
+}
+
+fn good_update(request: &Node<'_>) -> Result<(String, GoodUpdate<String, String>)> {
+    let [.., good, supply, values] = request.fields(["op", "id", "good", "supply", "values"])?;
+    let good = key(&request.require(good, "good")?)?;
+    let mut update = GoodUpdate::new(good.clone());
+    if let Some(supply) = supply {
+        update = update.supply(number(&supply)).map_err(Error::new)?;
+    }
+    Ok((good, with_each(update, values, GoodUpdate::value)?))
+}
+
+fn buyer_update(request: &Node<'_>) -> Result<(String, Update)> {
+    let [.., buyer, budget, values, endowment] =
+        request.fields(["op", "id", "buyer", "budget", "values", "endowment"])?;
+    let buyer = key(&request.require(buyer, "buyer")?)?;
+    let mut update = Update::new(buyer.clone());
+    if let Some(budget) = budget {
+        update = update.budget(number(&budget)).map_err(Error::new)?;
+    }
+    let update = with_each(update, values, Update::value)?;
+    Ok((buyer, with_each(update, endowment, Update::endowment)?))
+}
+
+fn new_buyers(request: &Node<'_>) -> Result<NewBuyers<String>> {
+    let [.., buyers, values, budgets, endowments] =
+        request.fields(["op", "id", "buyers", "values", "budgets", "endowments"])?;
+    let mut new = NewBuyers::new(keys(&request.require(buyers, "buyers")?)?);
+    if let Some(values) = values {
+        new = new.values(table(&values)?);
+    }
+    if let Some(budgets) = budgets {
+        new = new.budgets(list(&budgets)?);
+    }
+    if let Some(endowments) = endowments {
+        new = new.endowments(table(&endowments)?);
+    }
+    Ok(new)
+}
+
+/// All numbers from a list, or some from an object.
+fn set_list(
+    node: &Node<'_>,
+    all: fn(Box<Quantities>) -> Change<String, String>,
+    one: fn(String, Number) -> Admitted<Change<String, String>>,
+) -> Result<Changes> {
+    if is_list(node)? {
+        return Ok(vec![all(Box::new(list(node)?))]);
+    }
+    let change = |(key, node)| one(key, number(&node)).map_err(Error::new);
+    entries(node)?.into_iter().map(change).collect()
+}
+
+/// All numbers from a list of rows, or some from an object of objects.
+fn set_table(
+    node: &Node<'_>,
+    all: fn(Matrix) -> Change<String, String>,
+    one: fn(Update, String, Number) -> Admitted<Update>,
+) -> Result<Changes> {
+    if is_list(node)? {
+        return Ok(vec![all(table(node)?)]);
+    }
+    let change = |(buyer, row)| Ok(with_each(Update::new(buyer), Some(row), one)?.into());
+    entries(node)?.into_iter().map(change).collect()
+}
+
+/// Gives `update` each number of an object, if it is there.
+fn with_each<U>(
+    update: U,
+    object: Option<Node<'_>>,
+    with: fn(U, String, Number) -> Admitted<U>,
+) -> Result<U> {
+    let mut entries = optional(object, entries)?.into_iter().flatten();
+    entries.try_fold(update, |it, (key, node)| with(it, key, number(&node))).map_err(Error::new)
+}
+
+/// R and NetLogo write an empty object as an empty list, so that is no list here.
+fn is_list(node: &Node<'_>) -> Result<bool> {
+    let is_bracketed = node.json().is_some_and(|json| json.starts_with('['));
+    Ok(is_bracketed && !node.list()?.is_empty())
+}
+
 fn entries<'a>(node: &Node<'a>) -> Result<Vec<(String, Node<'a>)>> {
     match node.value()? {
         Value::Table(pairs) => {
@@ -44,71 +164,37 @@ fn entries<'a>(node: &Node<'a>) -> Result<Vec<(String, Node<'a>)>> {
     }
 }
 
-/// One change for each number of an object, if it is there.
-fn each(
-    field: Option<Node<'_>>,
-    change: impl Fn(String, Quantity) -> Change<String, String>,
-) -> Result<Changes> {
-    let read = |(key, node): (String, Node<'_>)| {
-        let number =
-            node.quantity().map_err(|error| error.about(format!("`{}`", shorten(&key))))?;
-        Ok(change(key, number))
-    };
-    optional(field, entries)?.unwrap_or_default().into_iter().map(read).collect()
+fn key(node: &Node<'_>) -> Result<String> {
+    Ok(node.word()?.into_owned())
 }
 
-pub(super) fn changes(request: &Node<'_>) -> Result<Changes> {
-    let only = |key: &str| request.require(request.fields(["op", "id", key])?[2], key);
-    let name = |field: Result<Node<'_>>| Ok::<_, Error>(field?.word()?.into_owned());
-    let rows = |key: &str, change: fn(String, String, Quantity) -> Change<String, String>| {
-        let row = |(buyer, row): (String, Node<'_>)| {
-            each(Some(row), |good, number| change(buyer.clone(), good, number))
-        };
-        Ok(entries(&only(key)?)?.into_iter().map(row).collect::<Result<Vec<_>>>()?.concat())
-    };
-    match op(request)? {
-        "add_good" => {
-            let [.., good, supply, values] =
-                request.fields(["op", "id", "good", "supply", "values"])?;
-            let good = name(request.require(good, "good"))?;
-            let mut changes = vec![Change::AddGood(good.clone())];
-            changes.extend(
-                optional(supply, Node::quantity)?
-                    .map(|supply| Change::Supply(good.clone(), supply)),
-            );
-            changes.extend(each(values, |buyer, value| Change::Value(buyer, good.clone(), value))?);
-            Ok(changes)
+fn keys(node: &Node<'_>) -> Result<Vec<String>> {
+    node.items()?.iter().map(key).collect()
+}
+
+fn number(node: &Node<'_>) -> Number {
+    node.word().map_err(|_| QuantityError::NotANumber)?.parse()
+}
+
+fn list(node: &Node<'_>) -> Result<Quantities> {
+    let read = |(index, item)| number(item).map_err(|cause| MarketError::Number { index, cause });
+    Ok(node.items()?.iter().enumerate().map(read).collect::<std::result::Result<_, _>>()?)
+}
+
+fn table(node: &Node<'_>) -> Result<Matrix> {
+    let rows = node.list()?;
+    let mut width = None;
+    let mut entries = MatrixBuilder::default();
+    for (row, cells) in rows.iter().enumerate() {
+        let cells = cells.list()?;
+        let expected = *width.get_or_insert(cells.len());
+        if cells.len() != expected {
+            return Err(MarketError::Ragged { row, expected, found: cells.len() }.into());
         }
-        op @ ("add_buyer" | "update_buyer") => {
-            let [.., buyer, budget, values, endowment] =
-                request.fields(["op", "id", "buyer", "budget", "values", "endowment"])?;
-            let buyer = name(request.require(buyer, "buyer"))?;
-            let mut changes =
-                Vec::from_iter((op == "add_buyer").then(|| Change::AddBuyer(buyer.clone())));
-            changes.extend(
-                optional(budget, Node::quantity)?
-                    .map(|budget| Change::Budget(buyer.clone(), budget)),
-            );
-            changes.extend(each(values, |good, value| Change::Value(buyer.clone(), good, value))?);
-            changes.extend(each(endowment, |good, amount| {
-                Change::Endowment(buyer.clone(), good, amount)
-            })?);
-            if changes.is_empty() {
-                Err(request.error("there is nothing to update"))
-            } else {
-                Ok(changes)
-            }
+        for (column, cell) in cells.iter().enumerate() {
+            let number = number(cell).map_err(|cause| MarketError::Entry { row, column, cause })?;
+            entries.push(row as u32, column as u32, number);
         }
-        "remove_good" => Ok(vec![Change::RemoveGood(name(only("good"))?)]),
-        "remove_buyer" => Ok(vec![Change::RemoveBuyer(name(only("buyer"))?)]),
-        "set_budgets" => each(Some(only("budgets")?), Change::Budget),
-        "set_supplies" => each(Some(only("supplies")?), Change::Supply),
-        "set_values" => rows("values", Change::Value),
-        "set_endowments" => rows("endowments", Change::Endowment),
-        "set_numeraire" => {
-            let good = Some(only("good")?).filter(|good| good.json() != Some("null"));
-            Ok(vec![Change::Numeraire(optional(good, |good| name(Ok(*good)))?)])
-        }
-        op => Err(request.error(format!("`{op}` cannot be part of a batch"))),
     }
+    Ok(entries.build(rows.len(), width.unwrap_or(0))?)
 }

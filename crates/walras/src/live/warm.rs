@@ -240,3 +240,49 @@ fn spread(market: &Market, old: &[f64], new: &[Option<f64>]) -> f64 {
     let (low, high) = priced.chain(money).fold((f64::INFINITY, 0.0), widen);
     (high / low).max(1.0).ln()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generate::{MarketFamily, Scenario};
+    use crate::{Model, Quantity};
+
+    /// A tick that falls back is as right as one that does not, so only this tells them apart.
+    #[test]
+    fn gentle_edits_are_solved_folded_on_a_shortlist_that_follows_them() {
+        let dense = |model| MarketFamily::Uniform.generate(model, 1000, 10, 0).unwrap();
+        let exchange = Scenario::Traders.generate(20_000, 0).unwrap();
+        for mut market in [dense(Model::Fisher), dense(Model::QuasiLinear), exchange] {
+            let settings = Settings::default();
+            let mut warm = Warm::new(market.goods().len());
+            warm.solve(&market, &settings).unwrap();
+            for tick in 0..10 {
+                let value = market.utilities().entries().get(tick as usize);
+                let edits = Edits {
+                    new_buyers: 1,
+                    values: vec![
+                        (1000, 3, value.clone()),
+                        (500, tick, value),
+                        (9, tick, Quantity::ZERO),
+                    ],
+                    gone_buyers: vec![tick + 100],
+                    ..Edits::default()
+                };
+                market.edit(&edits);
+                warm.follow(&market, &edits);
+                if let Some(Reference { prices, margin }) = &warm.hints.reference {
+                    let fresh = Shortlist::new(&market, prices, margin.exp()).unwrap();
+                    assert_eq!(warm.shortlist.as_ref().unwrap().utilities(), fresh.utilities());
+                }
+                let solution = as_one_call(&market, &settings, |ledger| {
+                    match warm.attempt(&market, &settings, ledger, FIRST_MARGIN) {
+                        Attempt::Solved(solution) => Ok(*solution),
+                        Attempt::Moved(_) | Attempt::Useless => panic!("{}", market.model()),
+                    }
+                });
+                warm.learn(&market, &solution.unwrap().prices);
+            }
+            assert!(warm.hints.reference.is_some() && warm.hints.margin.is_some());
+        }
+    }
+}
