@@ -76,7 +76,8 @@ fn against_response(market: &Market) -> Result<Value> {
     let mut ours = Vec::new();
     let mut theirs = Vec::new();
     let mut passes = None;
-    for _ in 0..3 {
+    // A run of seconds is steady enough alone.
+    while theirs.len() < 3 && theirs.iter().sum::<f64>() < 2.0 {
         ours.push(solve(market)?.0);
         let seconds;
         (seconds, passes) =

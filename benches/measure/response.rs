@@ -1,12 +1,13 @@
 //! Proportional response, the usual first-order method for Fisher markets: each buyer splits its
-//! budget in proportion to the utility that each good gave it in the last pass.
+//! budget in proportion to the utility that each good gave it in the last pass. For a quasi-linear
+//! buyer, money is one more good, whose price stays 1.
 //!
 //! It gets what our own first guess has: single precision, full rows for a dense market, vector
 //! instructions and threads. It is told for free when it may stop.
 
 use pulp::Arch;
 use rayon::prelude::*;
-use walras::Market;
+use walras::{Income, Market};
 
 const LANES: usize = 8;
 /// Bids stay above this, since arithmetic on subnormal numbers is slow.
@@ -18,6 +19,9 @@ struct Row {
     goods: Vec<u32>,
     values: Vec<f32>,
     bids: Vec<f32>,
+    /// On the scale of the `values`, and 0 if money cannot be kept.
+    value_of_money: f32,
+    kept: f32,
 }
 
 impl Row {
@@ -32,7 +36,11 @@ impl Row {
                 (value * supply / largest) as f32;
         }
         let goods = if width.is_some() { Vec::new() } else { goods.to_vec() };
-        Self { budget, goods, bids: vec![1.0; row.len()], values: row }
+        let value_of_money = match market.income() {
+            Income::BudgetsOrSavings(_) => (1.0 / largest) as f32,
+            Income::Budgets(_) | Income::Endowments(_) => 0.0,
+        };
+        Self { budget, goods, bids: vec![1.0; row.len()], values: row, value_of_money, kept: 1.0 }
     }
 
     #[inline(always)]
@@ -49,7 +57,9 @@ impl Row {
         let sums = lanes
             .iter()
             .fold([0.0; LANES], |sums, bids| std::array::from_fn(|k| sums[k] + bids[k]));
-        let scale = self.budget / sums.iter().chain(rest).sum::<f32>();
+        self.kept *= self.value_of_money;
+        let scale = self.budget / (self.kept + sums.iter().chain(rest).sum::<f32>());
+        self.kept = (self.kept * scale).max(LEAST_BID);
         self.bids.iter_mut().for_each(|bid| *bid = (*bid * scale).max(LEAST_BID));
         if self.goods.is_empty() {
             prices.iter_mut().zip(&self.bids).for_each(|(price, bid)| *price += bid);

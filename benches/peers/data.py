@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from ours import run
 
@@ -20,6 +21,8 @@ class Data:
     """Where generated files are kept from one run to the next."""
     real: Path | None
     """A folder of configs named after the data sets."""
+    shrink: int = 1
+    """Scenarios and networks are this many times smaller than their tables say."""
 
     def named(self, *names: str) -> list[Path]:
         """Those of the real data sets that are at hand."""
@@ -32,7 +35,15 @@ class Data:
             run("generate", "market", family, buyers, goods, config)
         return config
 
+    def scenario(self, name: str, entries: int) -> Path:
+        entries //= self.shrink
+        config = self.made / f"{name}-{entries}.toml"
+        if not config.exists():
+            run("generate", "scenario", name, entries, config)
+        return config
+
     def network(self, family: str, size: int) -> Path:
+        size //= self.shrink
         file = self.made / f"{family}-{size}.json"
         if not file.exists():
             run("generate", "network", family, size, file)
@@ -63,6 +74,18 @@ class Data:
 
 def _table(config: Path) -> Path:
     return config.parent / str(tomllib.loads(config.read_text())["market"]["utilities"])
+
+
+def budgets(config: Path, buyers: int) -> NDArray[np.float64]:
+    """A table of budgets must list the buyers in their order of appearance."""
+    given = tomllib.loads(config.read_text())["market"].get("budgets", 1)
+    if isinstance(given, str):
+        return np.loadtxt(config.parent / given, delimiter=",", skiprows=1, usecols=1, ndmin=1)
+    return np.full(buyers, float(given))
+
+
+def keeps_money(config: Path) -> bool:
+    return bool(tomllib.loads(config.read_text())["model"] == "quasi-linear")
 
 
 def utilities(config: Path) -> scipy.sparse.coo_array:

@@ -1,22 +1,28 @@
 """Runs walras beside its peers, and prints the tables as Markdown."""
 
 import argparse
+import math
 from pathlib import Path
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+import scenarios
 import tables
 from data import Data
 from ours import BUILDS
 
 
+def text(cell: str | float) -> str:
+    if isinstance(cell, str):
+        return cell
+    if not math.isfinite(cell):
+        return "no answer in time"
+    return f"{cell:,.0f}" if cell >= 100 else f"{cell:.3g}"
+
+
 def line(row: tables.Row) -> str:
-    cells = (
-        cell if isinstance(cell, str) else f"{cell:,.0f}" if cell >= 100 else f"{cell:.3g}"
-        for cell in row
-    )
-    return f"| {' | '.join(cells)} |"
+    return f"| {' | '.join(map(text, row))} |"
 
 
 def plot(found: dict[str, list[tables.Row]], file: Path) -> None:
@@ -41,11 +47,17 @@ def plot(found: dict[str, list[tables.Row]], file: Path) -> None:
 
 
 def main() -> None:
-    known = {table.__name__: table for table in tables.ALL}
+    known = {table.__name__: table for table in tables.ALL + scenarios.ALL}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"default: all of {', '.join(known)}")
     parser.add_argument("--data", type=Path, help="a folder with the real markets' configs")
     parser.add_argument("--plot", type=Path, help="an SVG to write, from clarabel and response")
+    parser.add_argument(
+        "--shrink",
+        type=int,
+        default=1,
+        help="divide the scenarios' and networks' sizes, for a trial",
+    )
     arguments = parser.parse_args()
     names = arguments.tables or list(known)
     if (
@@ -55,7 +67,7 @@ def main() -> None:
     ):
         parser.error(f"the tables are {', '.join(known)}; the plot needs the first two")
 
-    data = Data(BUILDS.parent / "bench-data", arguments.data)
+    data = Data(BUILDS.parent / "bench-data", arguments.data, arguments.shrink)
     data.made.mkdir(exist_ok=True)
     found: dict[str, list[tables.Row]] = {}
     for name in names:

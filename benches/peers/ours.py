@@ -1,6 +1,7 @@
 """Runs the release builds of walras."""
 
 import json
+import math
 import os
 import re
 import subprocess
@@ -11,10 +12,15 @@ from typing import Any
 BUILDS = Path(os.environ.get("WALRAS_BUILDS") or Path(__file__).parents[2] / "target/release")
 
 
+STOPPED_BY_LIMIT = 4
+
+
 def run(*arguments: object, program: str = "walras") -> str:
     """Fails unless the answer passed its check."""
     command = [str(part) for part in (BUILDS / program, *arguments)]
     ran = subprocess.run(command, capture_output=True, text=True)
+    if ran.returncode == STOPPED_BY_LIMIT:
+        raise TimeoutError(" ".join(command))
     if ran.returncode:
         raise RuntimeError(f"{' '.join(command)} failed: {ran.stderr}")
     return ran.stdout
@@ -28,6 +34,14 @@ def seconds(*arguments: object) -> float:
     """The `solve_seconds` of a new process: nothing is warm."""
     output = run(*arguments, "--json")
     return float(re.findall(r'"solve_seconds":([^,]+)', output[-1000:])[0])
+
+
+def seconds_within(limit: float, *arguments: object) -> float:
+    """The same, or infinity if there is no answer in `limit` seconds."""
+    try:
+        return seconds(*arguments, "--time-limit", limit)
+    except TimeoutError:
+        return math.inf
 
 
 def measure(what: str, config: Path) -> Any:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -20,6 +21,11 @@ Table = Iterator[Row]
 
 FISHER = ("household", "umass-courses", "aamas-2021", "jester")
 EXCHANGES = ("flights-2008", "trade-2006", "bea-2017", "wiod-2011")
+NETWORKS = ("random", "forest", "near-forest", "chain", "skewed")
+TIED_NETWORKS = ("approval", "few-goods", "few-buyers", "dense", "map", "line")
+
+CLARABEL_SECONDS = 180
+"""For one real market."""
 
 
 def in_turns(*arms: Callable[[], float], turns: int = 9) -> list[float]:
@@ -36,18 +42,37 @@ def rating_sets(data: Data) -> list[Path]:
     return [data.ratings(3000, 1100, 120_000), data.ratings(700, 9000, 120_000)]
 
 
+@dataclass
+class Race:
+    """Clarabel and walras on one market, as the cells of a row. Times are in milliseconds."""
+
+    theirs: float
+    mine: float
+    verdict: float | str
+    """How many times faster we are, if Clarabel found the prices to within 1%."""
+    error: str
+
+
+def against_clarabel(config: Path, limit: float) -> Race:
+    before = [solving(config)() for _ in range(5)]
+    theirs, prices = rivals.clarabel_within(limit, config)
+    mine = median(before + [solving(config)() for _ in range(5)])
+    if prices is None:
+        verdict = f"over {theirs / mine:,.0f}" if theirs == limit else "Clarabel failed"
+        return Race(1e3 * theirs, 1e3 * mine, verdict, "no answer")
+    truth = np.array([good["price"] for good in ours.result("solve", config)["goods"]])
+    error = max(abs(prices / truth - 1))
+    ratio = theirs / mine if error < 0.01 else "Clarabel failed"
+    return Race(1e3 * theirs, 1e3 * mine, ratio, f"{error:.0e}")
+
+
 def clarabel(data: Data) -> Table:
     yield "market", "Clarabel, ms", "walras, ms", "times faster", "Clarabel's worst price error"
     ratios = []
-    for config in data.named(*FISHER[:3]) + rating_sets(data):
-        values, before = utilities(config), [solving(config)() for _ in range(5)]
-        theirs, prices = rivals.clarabel(rivals.eisenberg_gale(values, np.ones(values.shape[0])))
-        mine = median(before + [solving(config)() for _ in range(5)])
-        truth = np.array([good["price"] for good in ours.result("solve", config)["goods"]])
-        error = max(abs(prices / truth - 1))
-        ratio = theirs / mine if error < 0.01 else "Clarabel failed"
-        ratios += [] if isinstance(ratio, str) else [ratio]
-        yield config.stem, 1e3 * theirs, 1e3 * mine, ratio, f"{error:.0e}"
+    for config in data.named(*FISHER) + rating_sets(data):
+        race = against_clarabel(config, CLARABEL_SECONDS)
+        ratios += [] if isinstance(race.verdict, str) else [race.verdict]
+        yield config.stem, race.theirs, race.mine, race.verdict, race.error
     yield "geometric mean", "", "", geometric_mean(ratios), ""
 
 
@@ -61,7 +86,7 @@ def response(data: Data) -> Table:
 
 def flows(data: Data) -> Table:
     yield "network", "OR-Tools, ms", "hybrid, ms", "hybrid", "divide-and-conquer", "parametric"
-    for family in "random", "forest", "chain", "skewed":
+    for family in NETWORKS + TIED_NETWORKS:
         file = data.network(family, 100_000)
         backends = "hybrid", "divide-and-conquer", "parametric"
         arms = (partial(ours.seconds, "flow", file, "--backend", name) for name in backends)
@@ -130,10 +155,8 @@ def ticks(data: Data) -> Table:
         cold, tick = python_ticks(values, partial(walras.fisher, values))
         yield f"{config.stem}, Python", "`walras.fisher`", cold, tick, cold / tick
 
-    values, parameter = (
-        np.random.default_rng(0).uniform(1, 10, (100, 20)),
-        cp.Parameter(100, nonneg=True),
-    )
+    values = np.random.default_rng(0).uniform(1, 10, (100, 20))
+    parameter = cp.Parameter(100, nonneg=True)
     problem = rivals.eisenberg_gale(scipy.sparse.coo_array(values), parameter)
 
     def resolve(budgets: rivals.Vector) -> object:

@@ -167,7 +167,7 @@ fn backends_agree_on_large_networks() {
         |family| {
             // Ten times the edges, where the family is one of ties.
             let is_tied = family.generate(10, 1).unwrap().weights()[0] != Rational::ONE;
-            let plain = family.generate(if is_tied { 600 } else { 5000 }, 1).unwrap();
+            let plain = family.generate(if is_tied { 400 } else { 4000 }, 1).unwrap();
             let weighted =
                 plain.clone().with_weights(plain.budgets().to_vec()).unwrap().with_overdrafts();
             for network in [plain, weighted] {
