@@ -168,6 +168,25 @@ fn rates_that_doubles_cannot_tell_apart_are_compared_exactly() {
     }
 }
 
+#[test]
+fn doubles_do_not_decide_which_of_two_goods_is_better() {
+    // The first buyer takes the first good, though the second has the better rate.
+    for (values, prices) in [
+        // The same value, and prices a hair apart.
+        (["1", "1"], ["1", "0.99999999999999999999"]),
+        // Rounding puts the rates in the wrong order.
+        (["1", "49.00000000000000000001"], ["1", "49"]),
+        // The better rate is beyond doubles.
+        (["1e10", "1e320"], ["1", "1e305"]),
+    ] {
+        let [first, second] = prices;
+        let lines = format!("utilities = [{values:?}, [0, 1]]\nbudgets = ['{first}', '{second}']");
+        let mut bought = exactly_as_printed(&outcome(&[], &[(0, 0, 1.0), (1, 1, 1.0)]));
+        bought.prices = prices.map(|price| price.parse::<Quantity>().unwrap().to_rational()).into();
+        assert!(!verdicts(&market("fisher", &lines), &bought)[0], "{lines}");
+    }
+}
+
 /// Each buyer spends its budget of 1 on its own good.
 fn diagonal(size: usize) -> (Market, Outcome<f64>) {
     let trades: Vec<_> = (0..size as u32).map(|k| (k, k, 1.0)).collect();
