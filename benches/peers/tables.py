@@ -1,6 +1,5 @@
 """One function for each table of docs/performance.md. Each yields a header, and then rows."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -13,8 +12,8 @@ import scipy.sparse
 
 import ours
 import rivals
-import walras
 from data import Data, utilities
+from simulation import Simulation, against_cold, timed
 
 Row = tuple[str | float, ...]
 Table = Iterator[Row]
@@ -146,43 +145,35 @@ def families(data: Data) -> Table:
 
 
 def ticks(data: Data) -> Table:
-    yield "market", "against", "its ms", "tick, ms", "times faster"
-    for config in data.named("household", "jester"):
-        found = ours.measure("tick-budgets", config)
-        cold, tick = 1e3 * found["cold"], 1e3 * found["tick"]
-        yield f"{config.stem}, Rust", "`solve` on a built market", cold, tick, cold / tick
-        values = utilities(config).toarray()
-        cold, tick = python_ticks(values, partial(walras.fisher, values))
-        yield f"{config.stem}, Python", "`walras.fisher`", cold, tick, cold / tick
-
-    values = np.random.default_rng(0).uniform(1, 10, (100, 20))
-    parameter = cp.Parameter(100, nonneg=True)
-    problem = rivals.eisenberg_gale(scipy.sparse.coo_array(values), parameter)
-
-    def resolve(budgets: rivals.Vector) -> object:
-        parameter.value = budgets
-        return rivals.clarabel(problem)
-
-    theirs, tick = python_ticks(values, resolve)
-    yield "100 × 20, Python", "a parametrised CVXPY re-solve", theirs, tick, theirs / tick
+    arms = "cold, ms", "tick, ms", "times faster"
+    yield "market", "change", *(f"{name} {arm}" for name in ("Rust", "Python") for arm in arms)
+    dense, shops = data.market("uniform", 10_000, 20), data.scenario("shops", 100_000)
+    for config, change in [
+        *((dense, change) for change in ("budgets", "one-value", "turnover", "values", "upheaval")),
+        (data.market("sparse", 10_000, 1000), "values"),
+        (data.scenario("traders", 200_000), "endowments"),
+        *((config, "budgets") for config in data.named("household", "jester")),
+        (shops, "budgets"),
+        (shops, "values"),
+        (data.scenario("order-book", 20_000), "endowments"),
+    ]:
+        row: list[float] = []
+        for found in ours.measure(f"tick-{change}", config), against_cold(change, config):
+            row += 1e3 * found["cold"], 1e3 * found["tick"], found["cold"] / found["tick"]
+        yield config.stem, change, *row
 
 
-def python_ticks(values: rivals.Vector, rival: Callable[[rivals.Vector], object]) -> list[float]:
-    """The rival and a live market take turns of 20 ticks, from new budgets to prices."""
-    rng, market = np.random.default_rng(0), walras.Market.fisher(values)
-    moves = rng.uniform(0.99, 1.01, (9 * 20, len(values)))
-
-    def live(budgets: rivals.Vector) -> object:
-        market.set_budgets(budgets)
-        return market.clear().prices
-
-    def turn(tick: Callable[[rivals.Vector], object], path: Iterator[rivals.Vector]) -> float:
-        started = time.perf_counter()
-        for _ in range(20):
-            tick(next(path))
-        return (time.perf_counter() - started) / 20
-
-    return in_turns(*(partial(turn, tick, iter(moves.cumprod(axis=0))) for tick in (rival, live)))
+def small(data: Data) -> Table:
+    yield "market", "Rust solve, µs", "Python solve, µs", "Python tick, µs", "CVXPY re-solve, µs"
+    for buyers, goods in (2, 2), (10, 5), (100, 20):
+        config = data.market("uniform", buyers, goods)
+        simulation = Simulation(config)
+        budgets = cp.Parameter(buyers, nonneg=True, value=simulation.income)
+        problem = rivals.eisenberg_gale(scipy.sparse.coo_array(simulation.values / 1e6), budgets)
+        tick = partial(simulation.tick, "budgets")
+        resolve = partial(timed, partial(rivals.clarabel, problem))
+        times = [1e3 * in_turns(arm, turns=201)[0] for arm in (simulation.cold, tick, resolve)]
+        yield config.stem, 1e6 * ours.measure("tick-budgets", config)["cold"], *times
 
 
-ALL = clarabel, response, flows, exact, exchanges, scale, threads, families, ticks
+ALL = clarabel, response, flows, exact, exchanges, scale, threads, families, ticks, small

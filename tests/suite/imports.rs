@@ -31,7 +31,7 @@ const PYTHON: Layers = &[
     &["_core"],
     &["_numbers"],
     &["_tables"],
-    &["_flow", "_problem", "_result", "_roster"],
+    &["_changes", "_flow", "_problem", "_result"],
     &["_market", "_solve"],
 ];
 

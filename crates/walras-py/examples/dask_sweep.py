@@ -16,7 +16,7 @@ from distributed import Client, LocalCluster
 
 import mesa_market
 
-VOLATILITIES = (0.01, 0.03, 0.1)
+VOLATILITIES = (0.1, 0.3, 0.6)
 SEEDS = range(4)
 RUNS = list(product(VOLATILITIES, SEEDS))
 
@@ -39,18 +39,16 @@ def distributed(steps: int, scheduler: str | None = None, workers: int = 2) -> p
         )
         client = stack.enter_context(Client(cluster))
         client.upload_file(mesa_market.__file__)
-        return _table(
-            client.gather([client.submit(mesa_market.price_paths, steps, *run) for run in RUNS])
-        )
+        futures = [client.submit(mesa_market.price_paths, steps, *run) for run in RUNS]
+        return _table(client.gather(futures))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description="How income shocks move prices.")
+    parser = argparse.ArgumentParser(description="How luck in the harvest moves inequality.")
     parser.add_argument("--steps", type=int, default=100)
     parser.add_argument("--scheduler", help="a running scheduler's address; default: a local one")
     parser.add_argument("--workers", type=int, default=2, help="for the local cluster")
     arguments = parser.parse_args()
-    prices = distributed(arguments.steps, arguments.scheduler, arguments.workers)
-    changes = prices.groupby(["volatility", "seed"]).pct_change()
-    print("Mean size of a step's price change:")
-    print(changes.abs().groupby("volatility").mean().round(4))
+    paths = distributed(arguments.steps, arguments.scheduler, arguments.workers)
+    print("Mean prices and inequality:")
+    print(paths.groupby("volatility").mean().round(3))

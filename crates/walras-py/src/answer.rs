@@ -17,7 +17,7 @@ fn named(market: &Market, (buyers, goods): &Labels<'_>) -> PyResult<Market> {
     market.clone().with_names(names(buyers)?, names(goods)?).map_err(crate::refused)
 }
 
-fn hexadecimal(number: &Rational) -> (String, String) {
+pub fn hexadecimal(number: &Rational) -> (String, String) {
     (format!("{:x}", number.numerator()), format!("{:x}", number.denominator()))
 }
 
@@ -45,9 +45,9 @@ pub fn to_dict<'py>(
     )?;
     let columns =
         |it: &Account| [it.budget, it.spent, it.utility, it.unspent(), it.pacing_multiplier()];
-    let accounts: Vec<f64> =
-        verdict.iter().flat_map(|verdict| &verdict.accounts).flat_map(columns).collect();
-    answer.set_item("accounts", accounts.into_pyarray(py))?;
+    let accounts = verdict.as_ref().map_or(&[][..], |verdict| &verdict.accounts);
+    let accounts: Vec<_> = accounts.iter().map(columns).collect();
+    answer.set_item("accounts", accounts.into_flattened().into_pyarray(py))?;
     answer.set_item("error", verdict.as_ref().map_or(0.0, |verdict| verdict.error()))?;
     answer.set_item("unique_prices", solution.prices_are_unique())?;
     answer.set_item("dropped", places(dropped))?;

@@ -1,20 +1,17 @@
 """A market that lives across the ticks of a simulation."""
 
 import threading
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from fractions import Fraction
 from os import PathLike
 from typing import Any, Self, Unpack
 
 from . import _core, _problem
-from ._errors import InputError
-from ._numbers import number
+from ._changes import all_of, as_dict, as_row, by_rows, is_partial, listed, whole
 from ._problem import Problem, Settings
 from ._result import Result, checked
-from ._roster import Roster
-from ._tables import is_keyed, read_list, read_table
-from ._types import FORMAT, Options, require_format
-
-Change = tuple[str, int, int, float | str]
+from ._tables import Labels, Style, is_keyed, labelled_table
+from ._types import FORMAT, Entries, Options, require_format
 
 
 class Market:
@@ -26,11 +23,15 @@ class Market:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._live = _core.Live(problem.core)
-        self._style = problem.style
-        self._buyers = Roster.of("buyer", problem.buyers)
-        self._goods = Roster.of("good", problem.goods)
+        self._start(_core.Live(problem.core, problem.buyers, problem.goods), problem.style)
+
+    def _start(self, live: _core.Live, style: Style) -> None:
+        self._live = live
+        self._style = style
         self._lock = threading.RLock()
+        # Results share these labels until a key comes or goes.
+        self._known_buyers: Labels | None = None
+        self._known_goods: Labels | None = None
 
     @classmethod
     def fisher(
@@ -88,210 +89,222 @@ class Market:
         """Takes what `walras.solve` does."""
         return cls(_problem.from_file(path, Options(exact, **settings)))
 
+    def _buyers(self) -> Labels:
+        if self._known_buyers is None:
+            self._known_buyers = self._live.buyers()
+        return self._known_buyers
+
+    def _goods(self) -> Labels:
+        if self._known_goods is None:
+            self._known_goods = self._live.goods()
+        return self._known_goods
+
     @property
     def buyers(self) -> list[Hashable]:
         """Their keys, in the order in which they came."""
-        return list(self._buyers.ids)
+        with self._lock:
+            return list(self._buyers())
 
     @property
     def goods(self) -> list[Hashable]:
         """Their keys, in the order in which they came."""
-        return list(self._goods.ids)
+        with self._lock:
+            return list(self._goods())
+
+    @property
+    def endowments(self) -> Any:
+        """What each agent owns, in the style of an allocation; `None` outside an exchange."""
+        with self._lock:
+            table = self._live.endowments()
+            if table is None:
+                return None
+            rows, columns, doubles, exact = table
+            fractions = [Fraction(int(top, 16), int(bottom, 16)) for top, bottom in exact or ()]
+            amounts = doubles if exact is None else fractions
+            return labelled_table(
+                self._style, self._buyers(), self._goods(), rows, columns, amounts
+            )
 
     def clear(self) -> Result:
         """Solves the market as it stands, and checks the answer."""
+        return self._tick(settles=False)
+
+    def settle(self) -> Result:
+        """In an exchange, lets each agent own what it bought, and returns the settled tick.
+
+        That is the last `clear`, or a new one if the market has changed or been loaded since. Each
+        good's total stays exactly what it was. If it raises, nothing has changed hands.
+        """
+        return self._tick(settles=True)
+
+    def _tick(self, settles: bool) -> Result:
         with self._lock:
-            labels = self._buyers.labels, self._goods.labels
-            return checked(self._live.clear(labels), self._style, *labels)
+            labels = self._buyers(), self._goods()
+            return checked(self._live.tick(settles, labels), self._style, *labels)
 
     def add_buyer(
         self, key: Hashable, values: Any = None, budget: Any = None, *, endowment: Any = None
     ) -> None:
         """Adds a buyer with `values` by good, and a `budget` (by default 1) or an `endowment`."""
         with self._lock:
-            new = self._buyers.new_id(key)
-            self._live.apply(
-                [
-                    ("add_buyer", new, 0, 0),
-                    *self._buyer_changes(key, new, values, budget, endowment),
-                ]
-            )
-            self._buyers.add(key)
+            self._update_buyer(True, key, values, budget, endowment)
+            self._known_buyers = None
 
     def update_buyer(
         self, key: Hashable, values: Any = None, budget: Any = None, *, endowment: Any = None
     ) -> None:
         """Changes what is given, and leaves the rest. A value of 0 removes it."""
         with self._lock:
-            self._live.apply(
-                self._buyer_changes(key, self._buyers.find(key), values, budget, endowment)
-            )
+            self._update_buyer(False, key, values, budget, endowment)
+
+    def _update_buyer(
+        self, is_new: bool, key: Hashable, values: Any, budget: Any, endowment: Any
+    ) -> None:
+        values = as_row(values, self._goods, "good")
+        endowment = as_row(endowment, self._goods, "good")
+        self._live.update_buyer(is_new, key, values, budget, endowment)
 
     def remove_buyer(self, key: Hashable) -> None:
         """Removes a buyer, with all that it owns."""
         with self._lock:
-            self._live.apply([("remove_buyer", self._buyers.find(key), 0, 0)])
-            self._buyers.remove(key)
+            self._live.remove_buyers((key,))
+            self._known_buyers = None
+
+    def add_buyers(
+        self,
+        keys: Iterable[Hashable],
+        values: Any = None,
+        budgets: Any = None,
+        *,
+        endowments: Any = None,
+    ) -> None:
+        """Adds many buyers, or else none.
+
+        `values` and `endowments` are tables with a row for each of `keys` and a column for each of
+        `goods`, in that order unless they have labels. `budgets` is one number, or one for each.
+        """
+        buyers = listed(keys)
+        with self._lock:
+            goods = self._goods()
+            self._live.add_buyers(
+                buyers,
+                None if values is None else whole(values, buyers, goods, "value"),
+                None if budgets is None else all_of(budgets, buyers, "buyer", "budget"),
+                None if endowments is None else whole(endowments, buyers, goods, "endowment"),
+            )
+            self._known_buyers = None
+
+    def remove_buyers(self, keys: Iterable[Hashable]) -> None:
+        """Removes many buyers, or else none."""
+        buyers = listed(keys)
+        with self._lock:
+            self._live.remove_buyers(buyers)
+            self._known_buyers = None
 
     def add_good(self, key: Hashable, values: Any = None, supply: Any = None) -> None:
         """Adds a good with `values` by buyer, and a `supply` (default 1; none in an exchange)."""
         with self._lock:
-            new = self._goods.new_id(key)
-            self._live.apply(
-                [("add_good", 0, new, 0), *self._good_changes(key, new, values, supply)]
-            )
-            self._goods.add(key)
+            self._live.update_good(True, key, as_row(values, self._buyers, "buyer"), supply)
+            self._known_goods = None
 
     def update_good(self, key: Hashable, values: Any = None, supply: Any = None) -> None:
         """Changes what is given, and leaves the rest."""
         with self._lock:
-            self._live.apply(self._good_changes(key, self._goods.find(key), values, supply))
+            self._live.update_good(False, key, as_row(values, self._buyers, "buyer"), supply)
 
     def remove_good(self, key: Hashable) -> None:
         """Removes a good, with all values and endowments of it."""
         with self._lock:
-            good = self._goods.find(key)
-            try:
-                self._live.apply([("remove_good", 0, good, 0)])
-            except InputError as error:
-                raise InputError(str(error).replace(f"good {good}", f"good {key!r}")) from None
-            self._goods.remove(key)
+            self._live.remove_good(key)
+            self._known_goods = None
 
     def set_budget(self, buyer: Hashable, budget: Any) -> None:
         """Sets one budget."""
-        self.set_budgets({buyer: budget})
+        with self._lock:
+            self._live.set_budgets({buyer: budget})
 
     def set_supply(self, good: Hashable, supply: Any) -> None:
         """Sets one supply."""
-        self.set_supplies({good: supply})
+        with self._lock:
+            self._live.set_supplies({good: supply})
 
     def set_value(self, buyer: Hashable, good: Hashable, value: Any) -> None:
         """Sets what a unit of `good` is worth to `buyer`."""
-        self.set_values({buyer: {good: value}})
+        with self._lock:
+            self._live.set_values([(buyer, {good: value})])
 
     def set_endowment(self, buyer: Hashable, good: Hashable, amount: Any) -> None:
         """Sets how much of `good` the agent owns."""
-        self.set_endowments({buyer: {good: amount}})
+        with self._lock:
+            self._live.set_endowments([(buyer, {good: amount})])
 
     def set_budgets(self, budgets: Any) -> None:
         """Sets some budgets by key; or all, from a list in the order of `buyers`, or one number."""
         with self._lock:
             if is_keyed(budgets):
-                pairs = self._buyers.pairs(budgets)
-                self._live.apply(
-                    [_budget(key, self._buyers.find(key), budget) for key, budget in pairs]
-                )
+                self._live.set_budgets(as_dict(budgets, "buyer"))
             else:
-                self._live.set_all_budgets(
-                    read_list(budgets, self._buyers.labels, "buyer", "budget")
-                )
+                self._live.set_all_budgets(all_of(budgets, self._buyers(), "buyer", "budget"))
 
     def set_supplies(self, supplies: Any) -> None:
         """Sets some supplies by key; or all, from a list in the order of `goods`, or one number."""
         with self._lock:
-            pairs = self._goods.pairs(supplies)
-            self._live.apply([_supply(key, self._goods.find(key), supply) for key, supply in pairs])
+            if is_keyed(supplies):
+                self._live.set_supplies(as_dict(supplies, "good"))
+            elif supplies is not None:
+                self._live.set_all_supplies(all_of(supplies, self._goods(), "good", "supply"))
 
     def set_values(self, values: Any) -> None:
         """Sets the values in `{buyer: {good: value}}` or a DataFrame; or all, from a matrix."""
-        self._set_table("value", values)
+        with self._lock:
+            if (table := self._whole(values, "value")) is not None:
+                self._live.set_all_values(table)
+            else:
+                self._live.set_values(by_rows(values, self._goods))
 
     def set_endowments(self, endowments: Any) -> None:
         """Sets endowments, in the forms that `set_values` takes."""
-        self._set_table("endowment", endowments)
+        with self._lock:
+            if (table := self._whole(endowments, "endowment")) is not None:
+                self._live.set_all_endowments(table)
+            else:
+                self._live.set_endowments(by_rows(endowments, self._goods))
+
+    def _whole(self, source: Any, noun: str) -> Entries | None:
+        """The table, unless it leaves some of the market as it is."""
+        if isinstance(source, Mapping) or is_partial(source, self._buyers(), self._goods()):
+            return None
+        return whole(source, self._buyers(), self._goods(), noun)
 
     def set_numeraire(self, good: Hashable) -> None:
         """Fixes the price of `good` at 1. With `None`, all goods together are worth 1."""
         with self._lock:
-            self._live.apply(
-                [
-                    ("no_numeraire", 0, 0, 0)
-                    if good is None
-                    else ("numeraire", 0, self._goods.find(good), 0)
-                ]
-            )
-
-    def _row(self, kind: str, key: Hashable, buyer: int, row: Any) -> list[Change]:
-        return [
-            (kind, buyer, self._goods.find(good), _entry(kind, key, good, value))
-            for good, value in self._goods.pairs(row)
-        ]
-
-    def _buyer_changes(
-        self, key: Hashable, buyer: int, values: Any, budget: Any, endowment: Any
-    ) -> list[Change]:
-        changes = self._row("value", key, buyer, values) + self._row(
-            "endowment", key, buyer, endowment
-        )
-        return changes if budget is None else [*changes, _budget(key, buyer, budget)]
-
-    def _good_changes(self, key: Hashable, good: int, values: Any, supply: Any) -> list[Change]:
-        pairs = self._buyers.pairs(values)
-        changes: list[Change] = [
-            ("value", self._buyers.find(buyer), good, _entry("value", buyer, key, value))
-            for buyer, value in pairs
-        ]
-        return changes if supply is None else [*changes, _supply(key, good, supply)]
-
-    def _set_table(self, kind: str, source: Any) -> None:
-        with self._lock:
-            rows = source if isinstance(source, Mapping) else self._nested(source)
-            self._live.apply(
-                [
-                    change
-                    for key, row in rows.items()
-                    for change in self._row(kind, key, self._buyers.find(key), row)
-                ]
-            )
-
-    def _nested(self, matrix: Any) -> dict[Hashable, dict[Hashable, Any]]:
-        """Every cell of `matrix` by key, with its zeros, which remove what was there."""
-        table = read_table(matrix)
-        buyers, goods = table.buyers, table.goods
-        if table.style != "pandas":
-            buyers, goods = self._buyers.labels, self._goods.labels
-            if (len(buyers), len(goods)) != (len(table.buyers), len(table.goods)):
-                raise InputError(f"expected {len(buyers)} rows and {len(goods)} columns")
-        rows = {buyer: dict.fromkeys(goods, 0) for buyer in buyers}
-        for row, column, value in zip(
-            table.rows, table.columns, table.values.tolist(), strict=True
-        ):
-            rows[buyers[row]][goods[column]] = value
-        return rows
+            self._live.set_numeraire(good)
 
     def __repr__(self) -> str:
-        sizes = f"{len(self._buyers.ids)} buyers, {len(self._goods.ids)} goods"
-        return f"<walras.Market {self._live.model}: {sizes}>"
+        with self._lock:
+            sizes = f"{len(self._buyers())} buyers, {len(self._goods())} goods"
+            return f"<walras.Market {self._live.model}: {sizes}>"
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            rosters = [(it.side, dict(it.ids), it.next_id) for it in (self._buyers, self._goods)]
+            # For each side: the number that stands for each key, and the next free one.
+            keys = [
+                (side, {key: place for place, key in enumerate(labels)}, len(labels))
+                for side, labels in (("buyer", self._buyers()), ("good", self._goods()))
+            ]
             return {
                 "format": FORMAT,
                 "market": self._live.save(),
                 "style": self._style,
-                "keys": rosters,
+                "keys": keys,
             }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         require_format(state, "market")
-        self._live = _core.Live.load(state["market"])
-        self._style = state["style"]
-        self._buyers, self._goods = (Roster(*roster) for roster in state["keys"])
-        self._lock = threading.RLock()
+        buyers, goods = (keys for _, keys, _ in state["keys"])
+        self._start(_core.Live.load(state["market"], buyers, goods), state["style"])
 
 
 def _or_empty(utilities: Any) -> Any:
     return {} if utilities is None else utilities
-
-
-def _budget(key: Hashable, buyer: int, budget: Any) -> Change:
-    return "budget", buyer, 0, number(budget, lambda: f"the budget of buyer {key!r}")
-
-
-def _supply(key: Hashable, good: int, supply: Any) -> Change:
-    return "supply", 0, good, number(supply, lambda: f"the supply of good {key!r}")
-
-
-def _entry(kind: str, buyer: Hashable, good: Hashable, value: Any) -> float | str:
-    return number(value, lambda: f"the {kind} of buyer {buyer!r}, good {good!r}")
