@@ -5,6 +5,7 @@ use std::cell::Cell;
 use proptest::prelude::*;
 use proptest::sample::select;
 use rand::seq::SliceRandom;
+use walras::generate::Scenario;
 use walras::{Income, Market, Matrix, Model, Quantities, Quantity, Rational, Settings};
 
 use crate::strategies::{for_all, markets, small_numbers};
@@ -108,4 +109,17 @@ fn reordering_buyers_and_goods_reorders_the_prices() {
         let expected: Vec<_> = goods.iter().map(|&good| prices[good].clone()).collect();
         assert_prices(&rebuilt(&market, market.utilities(), &buyers, &goods), &expected);
     });
+}
+
+#[test]
+fn a_scenario_depends_on_its_seed_alone_and_has_an_equilibrium_at_any_size() {
+    for scenario in Scenario::ALL {
+        let market = |entries, seed| scenario.generate(entries, seed).unwrap();
+        let entries = market(4000, 1).utilities().columns().len();
+        assert!((3400..4400).contains(&entries), "{scenario:?} has {entries}");
+        assert!(market(400, 1) == market(400, 1) && market(400, 1) != market(400, 2));
+        for entries in [0, 37, 400] {
+            equilibrium(&market(entries, 1), &Settings::default());
+        }
+    }
 }
