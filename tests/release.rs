@@ -623,7 +623,7 @@ fn files() -> Outcome {
     let solution = walras::solve(market, settings)?;
     let results = Results::new(market, &solution, warnings);
     assert_eq!(
-        (results.warnings(), serde_json::to_value(&results)?["format"].clone()),
+        (results.warnings(), serde_json::json!(results)["format"].clone()),
         (Vec::<String>::new(), FORMAT.into())
     );
     results.write_summary(layout, sink())?;
