@@ -59,7 +59,8 @@ fn a_lost_field_item_or_value_is_noticed() {
 #[test]
 fn stored_results_still_verify_and_no_field_is_gone() {
     for name in ["fisher", "exchange", "ad-auction", "obstacle"] {
-        let (config, file) = (config(name), format!("{name}.result.json"));
+        let config = config(name);
+        let file = format!("{name}.result.json");
         let finding =
             walras_io::verify(&config, project_file("tests/fixtures/format-1").join(&file))
                 .unwrap();
@@ -67,9 +68,12 @@ fn stored_results_still_verify_and_no_field_is_gone() {
         let solution = walras::solve(&config.market, &config.settings).unwrap();
         let new = serde_json::to_value(Results::new(&config.market, &solution, &[])).unwrap();
         let mut old: Value = serde_json::from_str(&text(&file)).unwrap();
-        // A worst buyer is named only where rounding left some error.
-        if new["errors"]["worst"] == 0.0 {
-            old["errors"]["buyer"] = Value::Null;
+        // A worst buyer or good is named only where rounding left some error, which either may have.
+        for side in ["buyer", "good"] {
+            let Some(named) = new["errors"].get(side) else { continue };
+            if named.is_null() || old["errors"][side].is_null() {
+                old["errors"][side] = named.clone();
+            }
         }
         assert!(keeps_fields(&old, &new, false), "{name}: {new}");
     }

@@ -62,7 +62,7 @@ fn a_large_market_of_near_ties_gets_an_answer_in_doubles() {
     assert!(solution.verdict.unwrap().passed());
 }
 
-struct OnlyDoubles;
+pub struct OnlyDoubles;
 
 impl Backend for OnlyDoubles {
     fn name(&self) -> &str {

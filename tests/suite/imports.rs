@@ -21,6 +21,23 @@ const CRATES: &[(&str, Layers)] = &[
             &["experiment", "stream"],
         ],
     ),
+    (
+        "walras",
+        &[
+            &["graph", "rows", "scalar"],
+            &["economy", "run"],
+            &["linear", "plan"],
+            &["smooth"],
+            &["finish"],
+            &["drivers"],
+            &["error"],
+            &["settings"],
+            &["solution"],
+            &["solve"],
+            &["generate", "live"],
+            &["compare"],
+        ],
+    ),
     ("walras-cli", &[&["args", "exit"], &["terminal"], &["compare", "solve"]]),
     ("walras-py", &[&["answer", "inputs", "interrupt"], &["live"]]),
 ];

@@ -19,4 +19,5 @@ mod reports;
 mod settings;
 mod strategies;
 mod stream;
+mod structured;
 mod support;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 pub(crate) use walras_market::Income;
 use walras_market::{Market, Matrix};
 
-use crate::scalar::Scalar;
+use crate::scalar::{Scalar, doubles};
 
 /// A connected market (strongly, if an exchange) in which every buyer has an income and wants a
 /// good, and every good is on offer and wanted.
@@ -37,7 +37,26 @@ pub(crate) fn rate_of_saving(income: Income) -> f64 {
     }
 }
 
-impl<N: Scalar> Economy<'_, N> {
+impl<'a, N: Scalar> Economy<'a, N> {
+    /// The same in the nearest doubles.
+    pub fn in_doubles(&self) -> Economy<'a, f64> {
+        Economy {
+            utilities: self.utilities,
+            supplies: doubles(&self.supplies),
+            income: match &self.income {
+                Income::Budgets(budgets) => Income::Budgets(doubles(budgets)),
+                Income::BudgetsOrSavings(budgets) => Income::BudgetsOrSavings(doubles(budgets)),
+                Income::Endowments(endowments) => Income::Endowments(endowments),
+            },
+            preferences: self.preferences,
+        }
+    }
+
+    /// The Fisher market with the same goods and values, and these `budgets`.
+    pub fn with_budgets(&self, budgets: Vec<N>) -> Self {
+        Self { supplies: self.supplies.clone(), income: Income::Budgets(budgets), ..*self }
+    }
+
     pub fn buyers(&self) -> usize {
         self.utilities.height()
     }
@@ -84,15 +103,18 @@ impl<N: Scalar> Economy<'_, N> {
 
 /// What each agent's endowment is worth.
 pub(crate) fn incomes<N: Scalar>(endowments: &Matrix, prices: &[N]) -> Vec<N> {
-    let income = |agent: usize| {
-        let mut income = N::ZERO;
-        for entry in endowments.span(agent) {
-            let price = &prices[endowments.columns()[entry] as usize];
-            income += &N::read(endowments.entries(), entry).times(price);
-        }
-        income
-    };
-    (0..endowments.height()).map(income).collect()
+    (0..endowments.height()).map(|agent| income(endowments, agent, prices)).collect()
+}
+
+/// What one agent's endowment is worth.
+#[inline]
+pub(crate) fn income<N: Scalar>(endowments: &Matrix, agent: usize, prices: &[N]) -> N {
+    let mut income = N::ZERO;
+    for entry in endowments.span(agent) {
+        let price = &prices[endowments.columns()[entry] as usize];
+        income += &N::read(endowments.entries(), entry).times(price);
+    }
+    income
 }
 
 /// Every `(agent, good, worth)` of the endowments.

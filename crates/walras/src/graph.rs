@@ -32,6 +32,11 @@ impl Groups {
         Self::new(count, pairs.filter(|&(label, _)| label != NONE))
     }
 
+    /// All items, group after group.
+    pub fn into_items(self) -> Vec<u32> {
+        self.items
+    }
+
     #[inline]
     pub fn get(&self, group: usize) -> &[u32] {
         &self.items[self.starts[group] as usize..self.starts[group + 1] as usize]

@@ -78,3 +78,59 @@ pub(crate) fn for_each_where<T: Copy>(
         }
     }
 }
+
+/// Brings down the price of each good that is `too_dear`, until some buyer has no better buy.
+/// `saving` is the rate of keeping money.
+pub(crate) fn lower_to_best_bids(
+    utilities: &Matrix,
+    saving: f64,
+    prices: &mut [f64],
+    too_dear: impl Fn(usize) -> bool,
+) {
+    let inverses = inverses(prices);
+    let mut row_rates = Vec::new();
+    let mut nearness = vec![0.0f64; prices.len()];
+    for buyer in 0..utilities.height() {
+        let cost = 1.0 / rates(utilities, buyer, &inverses, &mut row_rates).max(saving);
+        for (&good, rate) in utilities.row(buyer).0.iter().zip(&row_rates) {
+            nearness[good as usize] = nearness[good as usize].max(rate * cost);
+        }
+    }
+    for good in (0..prices.len()).filter(|&good| too_dear(good)) {
+        prices[good] *= nearness[good];
+    }
+}
+
+/// Room for passes that add up something for each column.
+#[derive(Default)]
+pub(crate) struct Sums(Vec<Vec<f64>>);
+
+impl Sums {
+    /// Lets `pass` add to `totals` for each of the `shards`, which have so many `entries` in all.
+    /// The shards go in groups, each with a thread and sums of its own, as far as the entries
+    /// outweigh those sums.
+    pub fn add<S: Send>(
+        &mut self,
+        shards: &mut [S],
+        entries: usize,
+        totals: &mut [f64],
+        pass: impl Fn(&mut S, &mut [f64]) + Sync,
+    ) {
+        let groups = 1 << (entries / (GRAIN / 2 + totals.len())).clamp(1, shards.len()).ilog2();
+        if groups == 1 {
+            return shards.iter_mut().for_each(|shard| pass(shard, totals));
+        }
+        self.0.resize(groups, Vec::new());
+        let width = totals.len();
+        shards.par_chunks_mut(shards.len().div_ceil(groups)).zip(&mut self.0).for_each(
+            |(shards, sums)| {
+                sums.clear();
+                sums.resize(width, 0.0);
+                shards.iter_mut().for_each(|shard| pass(shard, sums));
+            },
+        );
+        for sums in &self.0 {
+            totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+        }
+    }
+}

@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 
 use balanced_flow::{Network, Number};
 
-use super::Ending;
 use super::replay::Networks;
 use crate::{
     Arithmetic, Backend, Driver, Income, Market, Quantity, Rational, Settings, Solution, Stats,
@@ -48,6 +47,18 @@ impl Task<'_> {
 pub(super) struct Arm<'a> {
     pub settings: Settings,
     pub task: Task<'a>,
+}
+
+/// How an arm's runs ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// With a checked answer.
+    Done,
+    /// At the time limit.
+    Limit,
+    /// With an error, or a wrong answer.
+    Failed(String),
 }
 
 /// The runs of one arm.

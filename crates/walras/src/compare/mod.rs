@@ -22,9 +22,11 @@ mod statistics;
 
 use std::time::Duration;
 
+pub use arm::Ending;
 use arm::{Arm, Task, Trial};
 use balanced_flow::Network;
-pub use results::{Comparison, Ending, Growth, Ratio, Row, Times};
+pub use results::{Comparison, Growth, Row, Times};
+pub use statistics::Ratio;
 
 use crate::{AnyBackend, Arithmetic, Driver, Error, Market, Rational, Settings};
 

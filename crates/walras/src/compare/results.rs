@@ -3,8 +3,8 @@
 use balanced_flow::Work;
 
 use super::Instance;
-use super::arm::{Arm, Trial};
-use super::statistics::{log_log_slope, paired_ratio, quantile};
+use super::arm::{Arm, Ending, Trial};
+use super::statistics::{Ratio, log_log_slope, paired_ratio, quantile};
 use crate::{Arithmetic, Backend, Driver};
 
 /// The results of an [`Experiment`](super::Experiment).
@@ -19,18 +19,6 @@ pub struct Comparison {
     pub mismatches: Vec<String>,
     /// Whether it was stopped before its last instance.
     pub was_stopped: bool,
-}
-
-/// How an arm's runs ended.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Ending {
-    /// With a checked answer.
-    Done,
-    /// At the time limit.
-    Limit,
-    /// With an error, or a wrong answer.
-    Failed(String),
 }
 
 /// One arm on one instance.
@@ -73,16 +61,6 @@ pub struct Times {
     pub flow_share: f64,
     /// Every turn's, in order.
     pub samples: Vec<f64>,
-}
-
-/// The geometric mean of the ratios within turns.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Ratio {
-    /// Below 1 is faster than the baseline.
-    pub estimate: f64,
-    /// The 95% confidence interval, by Student's t on the logarithms. It needs two turns.
-    pub interval: Option<(f64, f64)>,
 }
 
 /// Least-squares exponents k in cost ∝ size^k.

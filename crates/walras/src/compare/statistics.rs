@@ -1,6 +1,14 @@
 //! The little statistics that a comparison needs.
 
-use super::Ratio;
+/// The geometric mean of the ratios within turns.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Ratio {
+    /// Below 1 is faster than the baseline.
+    pub estimate: f64,
+    /// The 95% confidence interval, by Student's t on the logarithms. It needs two turns.
+    pub interval: Option<(f64, f64)>,
+}
 
 /// Interpolates between the order statistics. `samples` is not empty.
 pub(super) fn quantile(samples: &[f64], part: f64) -> f64 {

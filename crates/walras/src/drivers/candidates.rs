@@ -59,7 +59,7 @@ impl Candidates {
         let mut has_buyer = vec![false; reference.len() + 1];
         links.iter().for_each(|link| has_buyer[link.good as usize] = true);
         if has_buyer[..reference.len()].contains(&false) {
-            lower(utilities, money, &mut reference, &has_buyer);
+            rows::lower_to_best_bids(utilities, money, &mut reference, |good| !has_buyer[good]);
             if !is_safe(utilities, &reference) {
                 return Self::new(economy, prices, f64::INFINITY);
             }
@@ -188,20 +188,4 @@ fn select(utilities: &Matrix, money: f64, prices: &[f64], margin: f64) -> Vec<Li
         links
     };
     rows::map(rows::shares(utilities, GRAIN), scan).concat()
-}
-
-/// Brings down each price that has no buyer, until an edge is tight.
-fn lower(utilities: &Matrix, money: f64, prices: &mut [f64], has_buyer: &[bool]) {
-    let inverses = inverses(prices);
-    let mut rates = Vec::new();
-    let mut nearness = vec![0.0f64; prices.len()];
-    for buyer in 0..utilities.height() {
-        let cost = 1.0 / rows::rates(utilities, buyer, &inverses, &mut rates).max(money);
-        for (&good, rate) in utilities.row(buyer).0.iter().zip(&rates) {
-            nearness[good as usize] = nearness[good as usize].max(rate * cost);
-        }
-    }
-    for ((price, nearness), _) in prices.iter_mut().zip(nearness).zip(has_buyer).filter(|p| !p.1) {
-        *price *= nearness;
-    }
 }

@@ -5,21 +5,21 @@
 //! x_l·Σ_k rate(l → k) = Σ_k x_k·rate(k → l): x is stationary for a Markov chain.
 //!
 //! The system is solved directly, by [`Elimination`].
-//! A large chain that fills in under elimination is well mixed, so in doubles it is iterated.
+//! A large chain that fills in under elimination is, in doubles, solved by [`refinement`].
 
 use walras_market::Matrix;
 
-use super::elimination::{Elimination, Payment, Pivot, Row, reduce, targets, total};
+use super::elimination::{Elimination, Payment, Pivot, Row, reduce};
+use super::refinement;
+use super::stars::Transfer;
 
 use crate::economy::holdings;
-use crate::graph::{NONE, strong_components};
+use crate::graph::strong_components;
 use crate::run::{Deadline, Halt, unless_stalled};
-use crate::scalar::Scalar;
+use crate::scalar::{Scalar, from_doubles};
 
 /// In doubles, an elimination that needs more operations than this gives way to iteration.
 const AFFORDABLE: usize = 1_000_000;
-/// The most sweeps of that iteration, after which elimination is the only way.
-const SWEEPS: usize = 3000;
 
 #[derive(Clone)]
 pub(crate) struct Chain<N> {
@@ -86,19 +86,6 @@ impl<N: Scalar> Chain<N> {
         self.solve(vec![N::ZERO; self.rows.len()], free, deadline)
     }
 
-    /// Lets each of the first blocks also pay `leak × scale` to the outside.
-    pub fn with_leaks(mut self, leaks: impl IntoIterator<Item = N>) -> Self {
-        for (row, leak) in self.rows.iter_mut().zip(leaks).filter(|(_, leak)| leak.above_zero()) {
-            row.push((NONE, leak));
-        }
-        self
-    }
-
-    /// What each block pays out.
-    pub fn outflows(&self) -> Vec<N> {
-        self.rows.iter().map(total).collect()
-    }
-
     /// The scales that balance every block when it also gets its `inflows` from the outside.
     pub fn solve(
         &self,
@@ -112,45 +99,19 @@ impl<N: Scalar> Chain<N> {
             if let Some(scales) = unless_stalled(direct(AFFORDABLE))? {
                 return Ok(scales);
             }
-            if let Some(scales) = unless_stalled(self.iterate(&inflows, &free, deadline))? {
+            if let Some(scales) = unless_stalled(self.refined(&free, deadline))? {
                 return Ok(scales);
             }
         }
         direct(usize::MAX)
     }
 
-    /// Gauss-Seidel from the `start`, a little damped so that no cycle keeps it going.
-    fn iterate(
-        &self,
-        inflows: &[N],
-        start: impl Fn(usize) -> N,
-        deadline: &Deadline,
-    ) -> Result<Vec<N>, Halt> {
-        let outflows = self.outflows();
-        let pace = N::from_double(0.9);
-        let mut scales: Vec<N> = (0..self.rows.len()).map(start).collect();
-        let pay = |incomes: &mut [N], block: usize, scale: &N| {
-            let row = &self.rows[block];
-            targets(row).zip(row).for_each(|(to, (_, rate))| incomes[to] += &rate.times(scale));
-        };
-        for _ in 0..SWEEPS {
-            deadline.check()?;
-            let mut incomes = inflows.to_vec();
-            let mut largest = 0.0f64;
-            scales.iter().enumerate().for_each(|(block, scale)| pay(&mut incomes, block, scale));
-            for (block, scale) in
-                scales.iter_mut().enumerate().filter(|(k, _)| outflows[*k].above_zero())
-            {
-                let change = incomes[block].over(&outflows[block]).minus(scale).times(&pace);
-                largest = largest.max(change.over(scale).double().abs());
-                *scale += &change;
-                pay(&mut incomes, block, &change);
-            }
-            if largest < 1e-14 {
-                return Ok(scales);
-            }
-        }
-        Err(Halt::Stalled)
+    fn refined(&self, free: impl Fn(usize) -> N, deadline: &Deadline) -> Result<Vec<N>, Halt> {
+        let arcs = (0..).zip(&self.rows).flat_map(|(from, row)| {
+            row.iter().map(move |(to, rate)| Transfer { from, to: *to, rate: rate.double() })
+        });
+        let start = (0..self.rows.len()).map(|block| free(block).double()).collect();
+        Ok(from_doubles(&refinement::fixed_point(arcs.collect(), start, deadline)?))
     }
 
     /// By elimination, which stalls if it looks set to take over `most_work` operations.

@@ -15,6 +15,8 @@ use crate::scalar::Scalar;
 
 /// Full rows are faster than lists once one rate in this many is not zero.
 const DENSE: usize = 12;
+/// Eliminating n full rows takes as long as n³ over this many operations on lists.
+const DENSE_SPEED: usize = 32;
 
 /// Rates to other blocks, in rising order. [`NONE`] stands for the outside.
 pub(super) type Row<N> = Vec<(u32, N)>;
@@ -70,6 +72,9 @@ impl<N: Scalar> Elimination<N> {
             }
             let entries: usize = left.iter().map(|&block| self.rows[block].len()).sum();
             if !N::EXACT && left.len() > 16 && left.len().pow(2) < DENSE * entries {
+                if left.len().pow(3) / DENSE_SPEED > most_work {
+                    return Err(Halt::Stalled);
+                }
                 Arch::new().dispatch(
                     #[inline(always)]
                     || self.take_out_all(&left, deadline),

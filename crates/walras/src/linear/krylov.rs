@@ -1,8 +1,208 @@
-//! Generalised conjugate residuals, for a linear system that is not symmetric.
+//! Iterative solves of a [`System`]: conjugate gradients where it is symmetric, and generalised
+//! conjugate residuals where it is not.
+//!
+//! The diagonal is the cheapest preconditioner, and enough while the graph mixes well. Once it has
+//! needed too many iterations, the solver pays for approximate [`Factors`].
 
-/// The most search directions.
-const DIRECTIONS: usize = 50;
+use super::factors::Factors;
+use super::stars::System;
+use crate::rows::{Sums, inverses};
+use crate::run::{Deadline, Halt};
 
+/// Factorising costs about this many iterations.
+const DIAGONAL_ITERATIONS: usize = 20;
+/// An edge of a factorisation costs about as much as this many spokes of an iteration.
+const SPOKES_FOR_AN_EDGE: usize = 25;
+/// With factors, a system that needs more than this is held up by rounding error.
+const FACTORED_ITERATIONS: usize = 30;
+/// Conjugate residuals keep this many directions, since each costs two passes in every iteration.
+const DIRECTIONS: usize = 8;
+
+/// When a solution is good enough.
+pub(crate) struct Accuracy<'a> {
+    /// For a symmetric system, the most that its error times the matrix times its error may be.
+    pub energy: f64,
+    /// For any other, the most that the mean square of residual ÷ size may be.
+    pub residual: f64,
+    /// For each column but the ground.
+    pub sizes: &'a [f64],
+}
+
+/// Solves a sequence of similar systems.
+#[derive(Default)]
+pub(crate) struct Solver {
+    factors: Factors,
+    /// What the last factorisation cost, in iterations.
+    cost: usize,
+    /// The diagonal has needed more iterations than this.
+    failed_at: usize,
+    sums: Sums,
+    /// Of the last solve.
+    pub iterations: usize,
+}
+
+impl Solver {
+    /// The x of each column, and 0 for the ground, as near as a bounded effort gets.
+    pub fn solve(
+        &mut self,
+        system: &System<'_>,
+        target: &[f64],
+        accuracy: &Accuracy<'_>,
+        deadline: &Deadline,
+    ) -> Result<Vec<f64>, Halt> {
+        let mut search = Search {
+            system,
+            accuracy,
+            deadline,
+            sums: &mut self.sums,
+            x: vec![0.0; target.len()],
+            residual: [&target[..system.ground()], &[0.0]].concat(),
+            iterations: 0,
+        };
+        let mut is_done = false;
+        let patience = self.cost.max(DIAGONAL_ITERATIONS);
+        // The systems only get harder, so the diagonal is tried again only with much more patience.
+        // On a forest it seems to converge while whole trees are still off.
+        if patience > 2 * self.failed_at && !system.is_nearly_a_forest() {
+            let inverses = system.inverse_diagonal(search.sums);
+            is_done = search.iterate(patience, |residual, step| {
+                for ((step, residual), inverse) in step.iter_mut().zip(residual).zip(&inverses) {
+                    *step = residual * inverse;
+                }
+            })?;
+            if !is_done {
+                self.failed_at = patience;
+            }
+        }
+        if !is_done {
+            let factors = &mut self.factors;
+
+            factors.factorise(system, deadline)?;
+            self.cost = SPOKES_FOR_AN_EDGE * factors.edges()
+                / (system.spokes() + system.transfers.len() + system.ground());
+
+            search.iterate(FACTORED_ITERATIONS, |residual, step| factors.solve(residual, step))?;
+        }
+        self.iterations = search.iterations;
+        Ok(search.x)
+    }
+}
+
+struct Search<'a> {
+    system: &'a System<'a>,
+    accuracy: &'a Accuracy<'a>,
+    deadline: &'a Deadline,
+    sums: &'a mut Sums,
+    x: Vec<f64>,
+    residual: Vec<f64>,
+    iterations: usize,
+}
+
+/// A direction of conjugate residuals.
+struct Direction {
+    step: Vec<f64>,
+    /// The matrix times the step, over the sizes. The images are orthogonal.
+    image: Vec<f64>,
+    square: f64,
+}
+
+impl Search<'_> {
+    /// Returns whether at `most` so many iterations were enough.
+    fn iterate(
+        &mut self,
+        most: usize,
+        precondition: impl FnMut(&[f64], &mut [f64]),
+    ) -> Result<bool, Halt> {
+        match self.system.is_symmetric() {
+            true => self.conjugate_gradients(most, precondition),
+            false => self.conjugate_residuals(most, precondition),
+        }
+    }
+
+    fn apply(&mut self, step: &[f64], image: &mut [f64]) -> Result<(), Halt> {
+        self.deadline.check_after(self.system.spokes())?;
+        self.iterations += 1;
+        self.system.apply(step, image, self.sums);
+        Ok(())
+    }
+
+    fn conjugate_gradients(
+        &mut self,
+        most: usize,
+        mut precondition: impl FnMut(&[f64], &mut [f64]),
+    ) -> Result<bool, Halt> {
+        let [mut descent, mut step, mut image] = [(); 3].map(|()| vec![0.0; self.x.len()]);
+        let mut last = f64::INFINITY;
+        for _ in 0..most {
+            precondition(&self.residual, &mut descent);
+            let size = dot(&self.residual, &descent);
+            let momentum = size / std::mem::replace(&mut last, size);
+            for (step, descent) in step.iter_mut().zip(&descent) {
+                *step = descent + momentum * *step;
+            }
+            self.apply(&step, &mut image)?;
+            let length = size / dot(&step, &image);
+            if !(length > 0.0 && length.is_finite()) {
+                return Ok(size == 0.0);
+            }
+            add(&mut self.x, length, &step);
+            add(&mut self.residual, -length, &image);
+            // This is the energy that the step took out of the error, and the rest is usually less.
+            if length * size <= self.accuracy.energy {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn conjugate_residuals(
+        &mut self,
+        most: usize,
+        mut precondition: impl FnMut(&[f64], &mut [f64]),
+    ) -> Result<bool, Halt> {
+        let sizes = self.accuracy.sizes;
+        let inverses = inverses(sizes);
+        let scale = |vector: &mut [f64], factors: &[f64]| {
+            vector.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= factor);
+        };
+        let goal = self.accuracy.residual * sizes.len() as f64;
+        let mut known: Vec<Direction> = Vec::new();
+        for _ in 0..most {
+            let [mut step, mut image] = match known.len() {
+                DIRECTIONS => {
+                    let oldest = known.remove(0);
+                    [oldest.step, oldest.image]
+                }
+                _ => [(); 2].map(|()| vec![0.0; self.x.len()]),
+            };
+            precondition(&self.residual, &mut step);
+            self.apply(&step, &mut image)?;
+            scale(&mut image, &inverses);
+            for old in &known {
+                let overlap = dot(&image, &old.image) / old.square;
+                add(&mut step, -overlap, &old.step);
+                add(&mut image, -overlap, &old.image);
+            }
+            let square = dot(&image, &image);
+            if !square.is_normal() {
+                break;
+            }
+            scale(&mut self.residual, &inverses);
+            let length = dot(&self.residual, &image) / square;
+            add(&mut self.x, length, &step);
+            add(&mut self.residual, -length, &image);
+            let is_done = dot(&self.residual, &self.residual) <= goal;
+            scale(&mut self.residual, sizes);
+            if is_done {
+                return Ok(true);
+            }
+            known.push(Direction { step, image, square });
+        }
+        Ok(false)
+    }
+}
+
+/// With several running sums, so that none waits for the last.
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let (a, a_rest) = a.as_chunks::<8>();
     let (b, b_rest) = b.as_chunks::<8>();
@@ -13,53 +213,93 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).fold([0.0; 8], add).into_iter().chain(rest).sum()
 }
 
-#[inline(always)]
-pub(crate) fn sum(terms: &[f64]) -> f64 {
-    let (eights, rest) = terms.as_chunks::<8>();
-    let sums =
-        eights.iter().fold([0.0; 8], |sums, terms| std::array::from_fn(|k| sums[k] + terms[k]));
-    sums.iter().chain(rest).sum()
-}
-
-pub(crate) fn add(to: &mut [f64], factor: f64, from: &[f64]) {
+fn add(to: &mut [f64], factor: f64, from: &[f64]) {
     to.iter_mut().zip(from).for_each(|(to, from)| *to += factor * from);
 }
 
-/// An x for which `apply(x)` is near `target`, with each row weighted by its scale, and whether it
-/// came within the relative `tolerance`. `diagonal` is that of `apply`, and positive.
-pub(crate) fn solve(
-    apply: impl Fn(&[f64]) -> Vec<f64>,
-    diagonal: &[f64],
-    scales: &[f64],
-    target: &[f64],
-    tolerance: f64,
-) -> (Vec<f64>, bool) {
-    let inverses: Vec<f64> =
-        diagonal.iter().zip(scales).map(|(entry, scale)| 1.0 / (entry * scale)).collect();
-    let scaled =
-        |vector: &[f64]| -> Vec<f64> { vector.iter().zip(scales).map(|(x, s)| x * s).collect() };
-    let mut solution = vec![0.0; target.len()];
-    let mut residual = scaled(target);
-    let goal = tolerance * tolerance * dot(&residual, &residual);
-    // Each direction with its image; the images are orthogonal, and their squares are kept.
-    let mut known: Vec<(Vec<f64>, Vec<f64>, f64)> = Vec::new();
-    while known.len() < DIRECTIONS && dot(&residual, &residual) > goal {
-        let mut direction: Vec<f64> =
-            residual.iter().zip(&inverses).map(|(r, inverse)| r * inverse).collect();
-        let mut image = scaled(&apply(&direction));
-        for (old_direction, old_image, square) in &known {
-            let overlap = dot(&image, old_image) / square;
-            add(&mut direction, -overlap, old_direction);
-            add(&mut image, -overlap, old_image);
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+    use crate::linear::{Stars, Transfer};
+
+    const COLUMNS: usize = 6000;
+
+    /// Solves a system whose stars have so many `spokes` within `range` of their own place, with
+    /// rates over four decades. Returns the worst imbalance.
+    fn worst_imbalance(spokes: usize, range: usize, is_symmetric: bool) -> f64 {
+        let mut rng = ChaCha8Rng::seed_from_u64(0);
+        let stars = 3 * COLUMNS / spokes;
+        let mut shards: Vec<Stars> = (0..8).map(|_| Stars::default()).collect();
+        let mut transfers = Vec::new();
+        for star in 0..stars {
+            let shard = &mut shards[8 * star / stars];
+            let first = star * (COLUMNS - range) / stars;
+            for spoke in 0..spokes {
+                let column = match spoke == 0 && star % 100 == 0 && is_symmetric {
+                    true => COLUMNS,
+                    false => first + (spoke * range + rng.random_range(0..range)) / spokes,
+                };
+                let rate = 10f64.powf(rng.random_range(0.0..4.0));
+                match is_symmetric {
+                    true => shard.push_even(column as u32, rate),
+                    false => shard.push(column as u32, rate + rng.random::<f64>(), rate),
+                }
+            }
+            shard.close();
+            transfers.extend((!is_symmetric).then_some(Transfer {
+                from: first as u32,
+                to: first as u32 + 1,
+                rate: 0.5,
+            }));
         }
-        let square = dot(&image, &image);
-        if !square.is_normal() {
-            break;
+        let leaks = vec![1.0; COLUMNS];
+        let target: Vec<f64> = (0..=COLUMNS).map(|_| rng.random_range(-1.0..1.0)).collect();
+        let system =
+            System { shards: shards.iter().collect(), transfers: &transfers, leaks: &leaks };
+        let accuracy = Accuracy { energy: 1e-16, residual: 1e-16, sizes: &leaks };
+        let mut solver = Solver::default();
+        let mut left = target;
+        // One solve has a bounded effort, so a second takes on what it left.
+        for _ in 0..2 {
+            let x = solver.solve(&system, &left, &accuracy, &Deadline::never()).unwrap();
+            let sent = sent(&shards, &transfers, &x);
+            left.iter_mut().zip(sent).for_each(|(left, sent)| *left -= sent);
         }
-        let length = dot(&residual, &image) / square;
-        add(&mut solution, length, &direction);
-        add(&mut residual, -length, &image);
-        known.push((direction, image, square));
+        left[..COLUMNS].iter().fold(0.0, |worst, left| left.abs().max(worst))
     }
-    (solution, dot(&residual, &residual) <= goal)
+
+    /// What each column sends out less what it takes in, arc by arc, with leaks of 1.
+    fn sent(shards: &[Stars], transfers: &[Transfer], x: &[f64]) -> Vec<f64> {
+        let mut sent = x.to_vec();
+        for star in shards.iter().flat_map(Stars::iter) {
+            let inflows = star
+                .columns
+                .iter()
+                .zip(star.inward)
+                .map(|(&column, rate)| rate * x[column as usize]);
+            let total: f64 = inflows.clone().sum();
+            for ((&column, inflow), outward) in star.columns.iter().zip(inflows).zip(star.outward) {
+                sent[column as usize] +=
+                    inflow - total * outward / star.outward.iter().sum::<f64>();
+            }
+        }
+        for &Transfer { from, to, rate } in transfers {
+            sent[from as usize] += rate * x[from as usize];
+            sent[to as usize] -= rate * x[from as usize];
+        }
+        sent
+    }
+
+    #[test]
+    fn lines_random_graphs_and_hubs_are_solved() {
+        for (spokes, range) in [(2, 4), (6, 30), (3, COLUMNS - 2), (300, 600)] {
+            for is_symmetric in [true, false] {
+                let worst = worst_imbalance(spokes, range, is_symmetric);
+                assert!(worst < 1e-5, "{spokes} spokes in {range}, {is_symmetric}: {worst}");
+            }
+        }
+    }
 }

@@ -2,6 +2,12 @@
 
 mod chain;
 mod elimination;
-pub(crate) mod krylov;
+mod factors;
+mod krylov;
+mod refinement;
+mod sampling;
+mod stars;
 
 pub(crate) use chain::Chain;
+pub(crate) use krylov::{Accuracy, Solver};
+pub(crate) use stars::{Stars, System, Transfer};

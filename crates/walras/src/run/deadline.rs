@@ -92,6 +92,11 @@ impl Deadline {
         if N::EXACT || turn % TURNS == TURNS - 1 { self.check() } else { Ok(()) }
     }
 
+    /// After a pass in doubles over so many `entries`.
+    pub fn check_after(&self, entries: usize) -> Result<(), Halt> {
+        if entries >= TURNS { self.check() } else { Ok(()) }
+    }
+
     /// Maps `items` in one pass.
     #[inline]
     pub fn map<T, N: Scalar>(

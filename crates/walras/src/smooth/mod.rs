@@ -1,113 +1,126 @@
-//! The first guess: the equilibria of ever sharper smoothed markets.
+//! The first guess: the equilibria of smoothed markets, which approach that of the linear one.
 //!
-//! At temperature ε a buyer spreads its budget in proportion to (value ÷ price)^(1/ε). The prices
-//! that clear this market minimise Σ p + Σ e·ε·log Σ (u/p)^(1/ε), which is smooth and convex in the
-//! log prices, and they approach the equilibrium as ε falls. Each stage divides ε by 4, extrapolates
-//! the log prices, drops the edges that carry next to nothing, and takes a few Newton steps.
+//! In a smoothed market a buyer also spends a little on goods that are nearly its best, so demand
+//! is a smooth function of the prices, and Newton's method applies. Every model has the same two
+//! stages:
 //!
-//! No pass needs an exponential for each edge. The [`kernel`] stores each edge's weight, a change
-//! of price multiplies a whole column by one factor, and dividing ε by 4 squares each weight twice.
-//! That also quadruples a weight's rounding error, but so it does its exponent: the error in the
-//! value behind it stays at 1e-7, and single precision serves throughout.
+//! 1. [`entropy`] is the cheapest for each edge, and enough where values are unrelated. It ends
+//!    once most buyers have decided, or when it stalls, as it does on maps and near ties.
+//! 2. [`interior`] goes on from there, with a real linear solver, until it knows which edges carry
+//!    money. Then [`snap`] makes those exactly tight.
+//!
+//! A guess is only ever a hint. The driver tries it, and asks for a sharper one if it was too rough.
 
-mod cooling;
-mod dense;
-mod exchange;
-mod kernel;
-mod newton;
-mod sparse;
-mod vector;
+mod attempt;
+mod entropy;
+mod interior;
+mod renumber;
+mod snap;
 
-pub(crate) use exchange::Smoothed;
-use kernel::Kernel;
-use newton::Newton;
+use attempt::Attempt;
+pub(crate) use attempt::Guess;
+use entropy::Cooled;
+use interior::Interior;
+use renumber::Renumbered;
 
-use crate::economy::Economy;
-use crate::run::{Event, Halt, Process, Run, Step};
-use crate::scalar::{SAFE, Scalar, doubles};
+use crate::economy::{Economy, Income};
+use crate::run::{Halt, Run};
+use crate::scalar::SAFE;
 
-/// With fewer entries, rounds from flat prices are faster than any smoothing.
+/// With fewer entries and fixed budgets, rounds from flat prices are faster than any smoothing.
 const SMALL: usize = 100;
-/// Below this ε, single precision cannot tell prices apart.
-const COLDEST: f32 = 1e-5;
+/// A margin is this many times the usual error of its prices, since some are much farther off.
+const MARGIN: f64 = 16.0;
+/// An edge within this many ε of tight is one between which a buyer is undecided.
+const UNDECIDED: f64 = 4.0;
+/// Cooled prices that proved too rough are taken to be off by this many ε.
+const MISLED: f64 = 4.0;
 
-pub(crate) struct Guess {
-    pub prices: Vec<f64>,
-    /// The slack, in logarithms, beyond which an edge is unlikely to matter.
-    pub margin: f64,
-}
-
-pub(crate) fn guess<N: Scalar>(
-    economy: &Economy<'_, N>,
-    budgets: &[N],
+/// Makes ever sharper guesses, until an `attempt` succeeds, and returns whether one did. It starts
+/// from nothing, unless it is given prices that are `near`.
+pub(crate) fn guess(
+    economy: &Economy<'_, f64>,
+    near: Option<Guess>,
     run: &Run<'_>,
-) -> Result<Guess, Halt> {
-    let budgets = doubles(budgets);
-    let supplies = doubles(&economy.supplies);
-    let worth = budgets.iter().sum::<f64>() / supplies.len() as f64;
-    let flat = supplies.iter().map(|supply| (worth / supply).clamp(*SAFE.start(), *SAFE.end()));
-    let flat = Guess { prices: flat.collect(), margin: f64::INFINITY };
+    attempt: Attempt<'_>,
+) -> Result<bool, Halt> {
     let entries = economy.utilities.entries();
-    if entries.len() < SMALL || !entries.is_within(&SAFE) || !SAFE.contains(&worth) {
-        return Ok(flat);
-    }
-
-    let kernel =
-        Kernel::new(economy.utilities, &flat.prices, &budgets, worth, economy.money().is_some());
-    let mut smoothing = Smoothing {
-        newton: Newton::new(kernel, supplies.len(), economy.money().is_some()),
-        flat: flat.prices.clone(),
-        worth,
-        edges: usize::MAX,
+    let worth = mean_worth(economy);
+    let is_smoothed = match &economy.income {
+        Income::Budgets(_) | Income::BudgetsOrSavings(_) => entries.len() >= SMALL,
+        Income::Endowments(endowments) => endowments.entries().is_within(&SAFE),
     };
-    run.drive(&mut smoothing)?;
-    let prices = smoothing.prices();
-    let margin = 16.0 * f64::from(smoothing.newton.epsilon);
-    Ok(if prices.iter().all(|price| SAFE.contains(price)) {
-        Guess { prices, margin }
-    } else {
-        flat
-    })
+    let mut flat = economy.flat_prices(&worth);
+    flat.iter_mut().for_each(|price| *price = price.clamp(*SAFE.start(), *SAFE.end()));
+    if !is_smoothed || !entries.is_within(&SAFE) || !SAFE.contains(&worth) {
+        return attempt(on_all_edges(flat));
+    }
+    if let Some(prices) = snap::all_edges(economy, &flat) {
+        return attempt(on_all_edges(prices));
+    }
+
+    let (prices, error) = match near.filter(|near| is_safe(&near.prices)) {
+        Some(near) => (near.prices, Some(near.margin / MARGIN)),
+        None => (flat, None),
+    };
+    let smooth = |economy: &Economy<'_, f64>, prices, attempt: Attempt<'_>| match error {
+        Some(error) => Interior::new(economy, prices, error).guess(run, attempt),
+        None => from_flat(economy, prices, run, attempt),
+    };
+    match Renumbered::new(economy) {
+        Some(new) => smooth(&new.economy(economy), new.to_new(&prices), &mut |guess| {
+            attempt(Guess { prices: new.to_old(&guess.prices), ..guess })
+        }),
+        None => smooth(economy, prices, attempt),
+    }
 }
 
-struct Smoothing {
-    newton: Newton,
-    /// The prices at which every good has the mean `worth`, the unit of money in the kernel.
+/// At the `flat` prices every good has the same worth.
+fn from_flat(
+    economy: &Economy<'_, f64>,
     flat: Vec<f64>,
-    worth: f64,
-    /// How many were live in the stage before.
-    edges: usize,
+    run: &Run<'_>,
+    attempt: Attempt<'_>,
+) -> Result<bool, Halt> {
+    let Cooled { prices, epsilon, is_decided } = match &economy.income {
+        Income::Budgets(budgets) | Income::BudgetsOrSavings(budgets) => {
+            entropy::cool(economy, budgets, &flat, mean_worth(economy), run)?
+        }
+        Income::Endowments(endowments) => entropy::sweep(economy, endowments, run)?,
+    };
+    if !is_safe(&prices) {
+        return attempt(on_all_edges(flat));
+    }
+    // No sharper guess tells ties apart, and a balanced flow settles them all at once.
+    let may_suffice = match economy.income {
+        Income::Budgets(_) | Income::BudgetsOrSavings(_) => {
+            is_decided || snap::ties_prevail(economy, &prices, UNDECIDED * epsilon)
+        }
+        Income::Endowments(_) => false,
+    };
+    if may_suffice
+        && attempt(Guess { prices: prices.clone(), margin: MARGIN * epsilon, is_last: false })?
+    {
+        return Ok(true);
+    }
+    let error = if may_suffice { MISLED * epsilon } else { epsilon };
+    Interior::new(economy, prices, error).guess(run, attempt)
 }
 
-impl Process for Smoothing {
-    fn step(&mut self, _run: &Run<'_>) -> Result<Step, Halt> {
-        let newton = &mut self.newton;
-        if self.edges != usize::MAX {
-            newton.cool();
+/// What a good is worth on average, if all money is spent. An exchange may choose its unit.
+fn mean_worth(economy: &Economy<'_, f64>) -> f64 {
+    match &economy.income {
+        Income::Budgets(budgets) | Income::BudgetsOrSavings(budgets) => {
+            budgets.iter().sum::<f64>() / economy.goods() as f64
         }
-        let stage = newton.solve();
-        let (buyers, edges) = newton.kernel.size();
-        log::debug!("ε = {:.1e}: {buyers} undecided buyers on {edges} edges", newton.epsilon);
-
-        let choices_per_good = (edges - buyers) / self.flat.len();
-        let is_decided = choices_per_good < 3 && newton.epsilon < 0.02;
-        // Ties never thin out, and near them the smoothed problem only grows harder.
-        let is_tied = edges > self.edges / 4 * 3 && stage.effort > 25 && newton.epsilon < 0.02;
-        let is_stuck = !stage.has_converged && (choices_per_good < 16 || newton.epsilon < 1e-3);
-        self.edges = edges;
-        let is_last = is_decided || is_tied || is_stuck || newton.epsilon < COLDEST;
-        Ok(Step {
-            event: Event::Guess,
-            surplus_norm: self.worth * f64::from(stage.surplus),
-            is_last,
-        })
+        Income::Endowments(_) => 1.0,
     }
+}
 
-    fn prices(&self) -> Vec<f64> {
-        self.flat
-            .iter()
-            .zip(&self.newton.worths)
-            .map(|(flat, &worth)| flat * f64::from(worth))
-            .collect()
-    }
+fn on_all_edges(prices: Vec<f64>) -> Guess {
+    Guess { prices, margin: f64::INFINITY, is_last: true }
+}
+
+fn is_safe(prices: &[f64]) -> bool {
+    prices.iter().all(|price| SAFE.contains(price))
 }

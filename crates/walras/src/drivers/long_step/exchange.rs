@@ -1,33 +1,34 @@
 //! An exchange as a sequence of Fisher markets.
 //!
 //! A step solves the Fisher market whose budgets are the endowments' worth at the current prices.
-//! With its blocks held fixed, the next budgets are a linear map of the last, and the step moves to
-//! that map's fixed point. This is Newton's method: it ends at once near the answer, and may cycle
-//! far from it. So the smoothed exchange leads it there, and after a step that made things worse
-//! the blocks get inertia. None of that has a proof of convergence, so after a stall the algorithm
-//! of Duan and Mehlhorn goes on from the last prices.
+//! If each agent then earns its budget, that is the equilibrium. Otherwise the step brings the
+//! blocks of that answer into [`Balance`], and the next Fisher market splits those that should not
+//! have stayed whole. This is an active-set method: it ends within a step or two from a good guess,
+//! and a smoothed exchange gives ever better ones. It has no proof of convergence, so after a stall
+//! the algorithm of Duan and Mehlhorn goes on from the last prices.
 
 use walras_market::Matrix;
 
+use super::balance::Balance;
 use super::fisher;
-use super::rounds::{Blocks, Fisher};
+use super::rounds::Fisher;
+use crate::drivers::candidates::spread;
 use crate::drivers::duan_mehlhorn;
 use crate::drivers::memory::Memory;
 use crate::economy::{Economy, incomes};
 use crate::finish::Solved;
-use crate::linear::Chain;
-use crate::run::{Deadline, Event, Halt, Process, Run, Step, norm};
-use crate::scalar::{SAFE, Scalar, doubles, from_doubles};
-use crate::smooth::Smoothed;
+use crate::run::{Event, Halt, Process, Run, Step, norm, unless_stalled};
+use crate::scalar::{Scalar, doubles, from_doubles};
+use crate::smooth::{self, Guess};
 
-/// The values of ε at which the smoothed prices are tried.
-const TRIALS: [f64; 5] = [2e-4, 2e-5, 2e-6, 2e-7, 2e-8];
-/// This many steps that do not lessen the error are a stall.
-const PATIENCE: usize = 60;
-/// The patience from the last answer's prices, before they are given up for a fresh start.
-const WARM_PATIENCE: usize = 3;
-/// The reach of a step that has no smoothed prices to stay near.
-const REACH: f64 = 4.0;
+/// With nothing better to try, this many steps that do not halve the error are a stall.
+const PATIENCE: usize = 40;
+/// While a sharper guess can be had for the cost of a few steps, this many are.
+const HASTE: usize = 1;
+/// Last prices that have to move less than this, in logarithms, are a better start than flat ones.
+const NEAR: f64 = 0.3;
+/// A block counts as settled within rounding error, so a budget can be off by a few times that.
+const ROUNDINGS: f64 = 8.0;
 
 pub(super) fn solve<N: Scalar>(
     economy: &Economy<'_, N>,
@@ -36,11 +37,9 @@ pub(super) fn solve<N: Scalar>(
     start: Option<Vec<N>>,
     run: &Run<'_>,
 ) -> Result<Solved<N>, Halt> {
-    let solved = Solved { prices: Vec::new(), basis: Vec::new() };
-    let mut exchange =
-        Exchange { economy, endowments, memory, solved, progress: Progress::new(0, REACH) };
+    let mut exchange = Exchange::new(economy, endowments, memory);
     let is_solved = match start {
-        Some(start) => exchange.try_from(start, Progress::new(PATIENCE, REACH), run)?,
+        Some(start) => exchange.try_from(start, PATIENCE, run)?,
         None => exchange.search(run)?,
     };
     if is_solved { Ok(exchange.solved) } else { exchange.hand_over(run) }
@@ -51,93 +50,49 @@ struct Exchange<'a, N> {
     endowments: &'a Matrix,
     memory: &'a mut Memory,
     solved: Solved<N>,
-    progress: Progress,
-}
-
-/// How the steps are going.
-struct Progress {
-    steps: usize,
-    /// The errors of the last step, and of the best.
-    last: f64,
+    /// The least share of the money that has been out of place.
     best: f64,
-    /// Steps since the best, and the most allowed.
+    /// Steps since that was last halved, and the most allowed.
     stale: usize,
     patience: usize,
-    /// The most that one step multiplies or divides a price by.
-    reach: f64,
-    /// In each step a block keeps this multiple of its worth in place.
-    inertia: f64,
 }
 
-impl Progress {
-    fn new(patience: usize, reach: f64) -> Self {
-        Self {
-            steps: 0,
-            last: f64::INFINITY,
-            best: f64::INFINITY,
-            stale: 0,
-            patience,
-            reach,
-            inertia: 0.0,
-        }
+impl<'a, N: Scalar> Exchange<'a, N> {
+    fn new(economy: &'a Economy<'a, N>, endowments: &'a Matrix, memory: &'a mut Memory) -> Self {
+        let solved = Solved { prices: Vec::new(), basis: Vec::new() };
+        Self { economy, endowments, memory, solved, best: f64::INFINITY, stale: 0, patience: 0 }
     }
 
-    fn note(&mut self, error: f64) {
-        self.steps += 1;
-        self.inertia = match error <= self.last * (1.0 + 1e-6) {
-            true => 0.5 * self.inertia,
-            false => (8.0 * self.inertia).clamp(1e-3, 1.0),
-        };
-        self.last = error;
-        self.stale += 1;
-        if error < 0.9 * self.best {
-            (self.best, self.stale) = (error, 0);
-        }
-    }
-
-    fn has_stalled(&self) -> bool {
-        self.stale > self.patience
-    }
-}
-
-impl<N: Scalar> Exchange<'_, N> {
-    /// Tries the last answer's prices, and then ever sharper smoothed ones.
+    /// Tries the last answer's prices, and then ever sharper guesses.
     fn search(&mut self, run: &Run<'_>) -> Result<bool, Halt> {
-        let last = from_doubles(&self.memory.prices);
-        if !last.is_empty() && self.try_from(last, Progress::new(WARM_PATIENCE, REACH), run)? {
-            return Ok(true);
-        }
-        let utilities = self.economy.utilities;
-        let mut prices = self.economy.flat_prices(&N::ONE);
-        if utilities.entries().is_within(&SAFE) && self.endowments.entries().is_within(&SAFE) {
-            let mut smoothed =
-                Smoothed::new(utilities, self.endowments, doubles(&self.economy.supplies));
-            for goal in TRIALS {
-                smoothed.goal = goal;
-                run.drive(&mut smoothed)?;
-                *self.memory =
-                    Memory { prices: smoothed.prices(), margin: 64.0 * goal, candidates: None };
-                prices = from_doubles(&self.memory.prices);
-                if self.try_from(prices.clone(), Progress::new(1, 1.0 + 16.0 * goal), run)? {
-                    return Ok(true);
-                }
+        let last = self.memory.prices.clone();
+        let mut near = None;
+        if !last.is_empty() {
+            if self.try_from(from_doubles(&last), HASTE, run)? {
+                return Ok(true);
             }
+            let margin = spread(&self.prices(), &last, false).max(self.memory.margin);
+            near = (margin <= NEAR).then_some(Guess { prices: last, margin, is_last: false });
         }
-        self.try_from(prices, Progress::new(PATIENCE, REACH), run)
+        smooth::guess(
+            &self.economy.in_doubles(),
+            near,
+            run,
+            &mut |Guess { prices, margin, is_last }| {
+                let start = from_doubles(&prices);
+                *self.memory = Memory { prices, margin, candidates: None };
+                self.try_from(start, if is_last { PATIENCE } else { HASTE }, run)
+            },
+        )
     }
 
     /// Returns whether the steps from `prices` cleared the market before they stalled.
-    fn try_from(
-        &mut self,
-        prices: Vec<N>,
-        progress: Progress,
-        run: &Run<'_>,
-    ) -> Result<bool, Halt> {
-        (self.solved.prices, self.progress) = (prices, progress);
-        match run.drive(self) {
-            Err(Halt::Stalled) if self.progress.has_stalled() => Ok(false),
-            ended => ended.map(|()| true),
-        }
+    fn try_from(&mut self, prices: Vec<N>, patience: usize, run: &Run<'_>) -> Result<bool, Halt> {
+        self.solved.prices = prices;
+        self.best = f64::INFINITY;
+        self.stale = 0;
+        self.patience = patience;
+        Ok(unless_stalled(run.drive(self))?.is_some())
     }
 
     fn hand_over(self, run: &Run<'_>) -> Result<Solved<N>, Halt> {
@@ -146,74 +101,53 @@ impl<N: Scalar> Exchange<'_, N> {
         duan_mehlhorn::solve_from(self.economy, self.endowments, self.solved.prices, false, run)
     }
 
-    /// Scales the blocks toward the fixed point.
-    fn rescale(&mut self, blocks: &Blocks, deadline: &Deadline) -> Result<(), Halt> {
-        let mut of_agent = vec![0; self.economy.buyers()];
-        for link in &self.solved.basis {
-            of_agent[link.buyer as usize] = blocks.of_good[link.good as usize];
+    fn note(&mut self, error: f64) -> Result<(), Halt> {
+        self.stale += 1;
+        if error < self.best / 2.0 {
+            self.best = error;
+            self.stale = 0;
         }
-        let prices = &mut self.solved.prices;
-        let Progress { inertia, steps, reach, .. } = &self.progress;
-        let chain = Chain::new(
-            self.endowments,
-            prices,
-            &of_agent,
-            &blocks.of_good,
-            blocks.count,
-            deadline,
-        )?;
-        let is_undamped = *inertia < 1e-9 && !chain.has_leak();
-        let scales = if is_undamped {
-            chain.fixed_point(|_| N::ONE, deadline)?
-        } else {
-            // A block that only loses money has no fixed point but 0, so it always gets some inertia.
-            let least = |outflow: &N| outflow.times(&N::from_double(1.0 / 128.0));
-            let mut inertias: Vec<N> = chain.outflows().iter().map(least).collect();
-            for (worth, &block) in self.economy.worths(prices).iter().zip(&blocks.of_good) {
-                inertias[block as usize] += &worth.times(&N::from_double(*inertia));
-            }
-            chain.with_leaks(inertias.clone()).solve(inertias, |_| N::ONE, deadline)?
-        };
-        let most = N::from_double(*reach);
-        let least = N::from_double(1.0 / reach);
-        let is_whole = is_undamped && scales.iter().all(|scale| least <= *scale && *scale <= most);
-        for (price, &block) in prices.iter_mut().zip(&blocks.of_good) {
-            *price = price
-                .times(&scales[block as usize].clone().lesser(most.clone()).greater(least.clone()));
-            // Only a whole step can land on the answer, so only it is worth its long fractions.
-            if !is_whole {
-                *price = price.shortened(128 + 4 * steps);
-            }
-            deadline.check_if_exact::<N>()?;
-        }
-        Ok(())
+        if self.stale > self.patience { Err(Halt::Stalled) } else { Ok(()) }
     }
 }
 
 impl<N: Scalar> Process for Exchange<'_, N> {
     fn step(&mut self, run: &Run<'_>) -> Result<Step, Halt> {
-        let budgets = incomes(self.endowments, &self.solved.prices);
+        let Self { economy, endowments, .. } = *self;
+        let budgets = incomes(endowments, &self.solved.prices);
         let start = N::EXACT.then(|| self.solved.prices.clone());
-        let Fisher { solved, blocks } =
-            fisher::solve(self.economy, &budgets, self.memory, start, run)?;
+        if !self.memory.prices.is_empty() {
+            self.memory.prices = doubles(&self.solved.prices);
+        }
+        let Fisher { solved, blocks } = fisher::solve(
+            &economy.with_budgets(budgets.clone()),
+            &budgets,
+            self.memory,
+            start,
+            run,
+        )?;
         self.solved = solved;
-        let earned = incomes(self.endowments, &self.solved.prices);
-        let gaps: Vec<N> =
-            earned.iter().zip(&budgets).map(|(earned, budget)| earned.minus(budget)).collect();
+
+        let earned = incomes(endowments, &self.solved.prices);
+        let gaps = run
+            .deadline()
+            .map(earned.iter().zip(&budgets), |(earned, budget)| earned.minus(budget))?;
         let surplus_norm = norm(gaps.iter().map(N::double));
-        // A block counts as settled within rounding error, so a budget can be off by a few times that.
-        let slack = N::from_double(8.0);
-        if gaps.iter().zip(&budgets).all(|(gap, budget)| gap.is_negligible(&budget.times(&slack))) {
+        let roundings = N::from_double(ROUNDINGS);
+        if gaps
+            .iter()
+            .zip(&budgets)
+            .all(|(gap, budget)| gap.is_negligible(&budget.times(&roundings)))
+        {
             return Ok(Step::new(Event::Cleared, surplus_norm));
         }
-        let error =
-            N::total(gaps.iter().filter(|gap| gap.above_zero())).over(&N::total(&budgets)).double();
+        let total = |money: &[N]| money.iter().map(|money| money.double().abs()).sum::<f64>();
+        let error = total(&gaps) / total(&budgets);
         log::debug!("{} blocks, with {error:.1e} of the money out of place", blocks.count);
-        self.progress.note(error);
-        if self.progress.has_stalled() {
-            return Err(Halt::Stalled);
-        }
-        self.rescale(&blocks, run.deadline())?;
+        self.note(error)?;
+        let balance =
+            Balance { economy, endowments, basis: &self.solved.basis, deadline: run.deadline() };
+        self.solved.prices = balance.run(self.solved.prices.clone(), blocks)?;
         Ok(Step::new(Event::Budgets, surplus_norm))
     }
 
@@ -239,12 +173,10 @@ mod tests {
         for_small_economies(Income::Endowments(()), |economy, run| {
             let Income::Endowments(endowments) = economy.income else { unreachable!() };
             let memory = &mut Memory::default();
-            let solved = Solved { prices: Vec::new(), basis: Vec::new() };
-            let mut exchange =
-                Exchange { economy, endowments, memory, solved, progress: Progress::new(0, 1.0) };
-            // With no patience and no reach, a step that gains little is a stall.
-            let flat = economy.flat_prices(&Rational::ONE);
-            if exchange.try_from(flat, Progress::new(0, 1.0), run).unwrap() {
+            let mut exchange = Exchange::new(economy, endowments, memory);
+            // One step leaves prices that duan-mehlhorn would never start from.
+            exchange.solved.prices = economy.flat_prices(&Rational::ONE);
+            if exchange.step(run).unwrap().is_last {
                 return;
             }
             stalls.fetch_add(1, Relaxed);

@@ -1,18 +1,19 @@
 //! A market with fixed budgets: where the rounds start, and on which candidates.
+//!
+//! The rounds end from any prices, but soon only from good ones. So every start but the last is
+//! tried in haste, and given up for a better one as soon as the rounds crawl.
 
-use super::rounds::{Fisher, Rounds};
-use crate::drivers::candidates::{self, Candidates};
+use super::rounds::{Fisher, Pace, Rounds};
+use crate::drivers::candidates::{Candidates, spread};
 use crate::drivers::memory::Memory;
 use crate::economy::Economy;
 use crate::run::{Halt, Run};
-use crate::scalar::{Scalar, doubles, from_doubles};
-use crate::smooth;
+use crate::scalar::{DOUBT, Scalar, doubles, from_doubles};
+use crate::smooth::{self, Guess};
 
-/// From the last prices, more rounds than this cost more than a new guess.
-const WARM_ROUNDS: usize = 24;
-/// So does a margin wider than this.
+/// From the last prices, a margin wider than this costs more than a new guess.
 const WARM_MARGIN: f64 = 0.3;
-/// The least margin, well above the rounding error of a rate.
+/// The least margin from the last prices, which saves widening it after a calm tick.
 const NARROW: f64 = 1e-4;
 /// A margin grows by this factor when it was too narrow, and aims at this multiple of the last move.
 const WIDENING: f64 = 4.0;
@@ -28,20 +29,20 @@ pub(super) fn solve<N: Scalar>(
     run: &Run<'_>,
 ) -> Result<Fisher<N>, Halt> {
     // A solve that is cut short leaves no memory, rather than half of one.
-    let Memory { prices, margin, candidates } = std::mem::take(memory);
-    let mut search = Search { economy, budgets, run, margin: margin.max(NARROW), candidates };
-    let mut found = match start {
-        Some(start) => search.from(start, usize::MAX, f64::INFINITY)?,
-        None if prices.is_empty() => None,
-        None => search.from(from_doubles(&prices), WARM_ROUNDS, WARM_MARGIN)?,
+    let Memory { prices: last, margin, candidates } = std::mem::take(memory);
+    let margin = margin.max(NARROW);
+    let mut search = Search { economy, budgets, run, margin, candidates, found: None };
+    let is_found = match start {
+        Some(start) => search.from(start, Pace::Patient, f64::INFINITY)?,
+        None => !last.is_empty() && search.from(from_doubles(&last), Pace::Hasty, WARM_MARGIN)?,
     };
-    if found.is_none() {
-        let guess = smooth::guess(economy, budgets, run)?;
-        (search.margin, search.candidates) = (guess.margin, None);
-        found = search.from(from_doubles(&guess.prices), usize::MAX, f64::INFINITY)?;
+    if !is_found {
+        let is_near = !last.is_empty() && search.margin <= WARM_MARGIN;
+        let near = is_near.then_some(Guess { prices: last, margin: search.margin, is_last: false });
+        smooth::guess(&economy.in_doubles(), near, run, &mut |guess| search.try_guess(guess))?;
     }
+    let Search { margin, candidates, found, .. } = search;
     let found = found.ok_or(Halt::Stalled)?;
-    let Search { margin, candidates, .. } = search;
     *memory = Memory { prices: doubles(&found.solved.prices), margin, candidates };
     Ok(found)
 }
@@ -52,40 +53,49 @@ struct Search<'a, N> {
     run: &'a Run<'a>,
     margin: f64,
     candidates: Option<Candidates>,
+    found: Option<Fisher<N>>,
 }
 
 impl<N: Scalar> Search<'_, N> {
-    /// Gives up past `most_rounds` on one set of candidates, or past the `widest` margin.
-    fn from(
-        &mut self,
-        start: Vec<N>,
-        most_rounds: usize,
-        widest: f64,
-    ) -> Result<Option<Fisher<N>>, Halt> {
+    fn try_guess(&mut self, guess: Guess) -> Result<bool, Halt> {
+        self.margin = guess.margin.max(WIDENING * DOUBT);
+        self.candidates = None;
+        let start = from_doubles(&guess.prices);
+        match guess.is_last {
+            true => self.from(start, Pace::Patient, f64::INFINITY),
+            false => self.from(start, Pace::Hasty, WIDENING * self.margin),
+        }
+    }
+
+    /// Returns whether it found the equilibrium. It gives up past the `widest` margin, and leaves in
+    /// `margin` how far the prices have to move, as far as it knows.
+    fn from(&mut self, start: Vec<N>, pace: Pace, widest: f64) -> Result<bool, Halt> {
         let rough = doubles(&start);
-        loop {
+        while self.margin <= widest {
             let kept = self.candidates.take().filter(|kept| kept.suit(&rough, self.margin));
             let candidates =
                 kept.unwrap_or_else(|| Candidates::new(self.economy, &rough, self.margin));
             let mut rounds =
-                Rounds::new(self.economy, self.budgets, &candidates, start.clone(), most_rounds);
-            match self.run.drive(&mut rounds) {
-                Err(Halt::Stalled) if most_rounds < usize::MAX => return Ok(None),
+                Rounds::new(self.economy, self.budgets, &candidates, start.clone(), pace);
+            let ended = self.run.drive(&mut rounds);
+            let prices = doubles(rounds.prices());
+            let moved = || spread(&prices, &rough, self.economy.money().is_some());
+            match ended {
+                Err(Halt::Stalled) if pace == Pace::Hasty => {
+                    self.margin = self.margin.max(moved());
+                    return Ok(false);
+                }
                 other => other?,
             }
-            let prices = doubles(rounds.prices());
             if candidates.suffice(self.economy, &prices) {
-                let found = rounds.finish(self.run)?;
-                let moved = candidates::spread(&prices, &rough, self.economy.money().is_some());
-                self.margin = (WIDENING * moved).clamp(self.margin / NARROWING, self.margin);
+                self.found = Some(rounds.finish(self.run)?);
+                self.margin = (WIDENING * moved()).max(self.margin / NARROWING).min(self.margin);
                 self.candidates = Some(candidates);
-                return Ok(Some(found));
+                return Ok(true);
             }
             self.margin = WIDENING * candidates.margin;
             log::debug!("an edge that was left out matters; the margin is now {:.1e}", self.margin);
-            if self.margin > widest {
-                return Ok(None);
-            }
         }
+        Ok(false)
     }
 }

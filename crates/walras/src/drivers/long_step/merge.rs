@@ -67,7 +67,7 @@ pub(super) struct Merge<'a, N> {
     candidates: &'a Candidates,
     values: &'a [N],
     duals: &'a mut [N],
-    block_of: Vec<u32>,
+    block_of: &'a mut [u32],
     next: Vec<u32>,
     blocks: Vec<Block<N>>,
     queue: VecDeque<u32>,
@@ -81,7 +81,7 @@ impl<'a, N: Scalar> Merge<'a, N> {
         candidates: &'a Candidates,
         values: &'a [N],
         duals: &'a mut [N],
-        block_of: Vec<u32>,
+        block_of: &'a mut [u32],
         mut blocks: Vec<Block<N>>,
         deadline: &'a Deadline,
     ) -> Self {
@@ -96,7 +96,8 @@ impl<'a, N: Scalar> Merge<'a, N> {
         Self { candidates, values, duals, block_of, next, blocks, queue, heap, shifts: 0, deadline }
     }
 
-    pub fn run(mut self) -> Result<(), Halt> {
+    /// Returns whether any two blocks merged.
+    pub fn run(mut self) -> Result<bool, Halt> {
         let unsettled = self.blocks.iter().zip(0..).filter(|(block, _)| !block.is_settled());
         let key = |block: &Block<N>| !block.distance(block.money > block.worth).double().to_bits();
         let mut order: Vec<(u64, u32)> = unsettled.map(|(block, k)| (key(block), k)).collect();
@@ -110,7 +111,7 @@ impl<'a, N: Scalar> Merge<'a, N> {
                 self.shift(block)?;
             }
         }
-        Ok(())
+        Ok(self.blocks.iter().any(|block| block.first == NONE))
     }
 
     fn enqueue(&mut self, block: u32) {

@@ -5,6 +5,7 @@
 //! [`Candidates`], and [`rounds`] solve the market on those alone. If an edge that was left out
 //! then matters, the rounds start over with more. An [`exchange`] is a sequence of such markets.
 
+mod balance;
 mod contraction;
 mod exchange;
 mod fisher;

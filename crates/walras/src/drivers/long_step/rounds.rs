@@ -23,6 +23,19 @@ use crate::scalar::{Scalar, doubles};
 /// Rounding can undo what a round did, so in doubles the same tight edges may come again. More
 /// often than this is a stall.
 const MOST_REPEATS: u8 = 3;
+/// Near the answer each round divides the surplus several times over. Rounds that take more than
+/// this many to halve it move one buyer at a time.
+const ROUNDS_TO_HALVE: usize = 4;
+/// A sharper guess costs about this many rounds.
+const HASTY_ROUNDS: usize = 16;
+
+/// Whether there is a better start to be had.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pace {
+    /// There is, so the rounds stall as soon as they are slow.
+    Hasty,
+    Patient,
+}
 
 /// The market on the candidate edges. Its nodes are the bidders and then the goods.
 pub(super) struct Rounds<'a, N> {
@@ -35,7 +48,9 @@ pub(super) struct Rounds<'a, N> {
     /// Each bidder's best rate, and then each good's price. An edge is tight when the product of its
     /// two ends is its value.
     duals: Vec<N>,
-    rounds_left: usize,
+    pace: Pace,
+    /// The surplus norm of each round so far.
+    surpluses: Vec<f64>,
     /// How often each set of tight edges has come, by its hash.
     seen: HashMap<u64, u8>,
     last: Split<N>,
@@ -68,7 +83,7 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         buyers_budgets: &[N],
         candidates: &'a Candidates,
         prices: Vec<N>,
-        rounds_left: usize,
+        pace: Pace,
     ) -> Self {
         let mut budgets = vec![N::ZERO; candidates.bidders];
         for (&bidder, budget) in candidates.bidder_of.iter().zip(buyers_budgets) {
@@ -88,7 +103,8 @@ impl<'a, N: Scalar> Rounds<'a, N> {
             values,
             budgets,
             duals,
-            rounds_left,
+            pace,
+            surpluses: Vec::new(),
             seen: HashMap::new(),
             last,
         }
@@ -182,11 +198,24 @@ impl<'a, N: Scalar> Rounds<'a, N> {
         Ok(blocks)
     }
 
-    /// Stalls if the rounds are used up, or go in circles.
+    /// Stalls if hasty rounds crawl.
+    fn keep_pace(&mut self, surplus_norm: f64) -> Result<(), Halt> {
+        self.surpluses.push(surplus_norm);
+        let earlier = self.surpluses.iter().rev().nth(ROUNDS_TO_HALVE);
+        let crawls = earlier.is_some_and(|earlier| surplus_norm > earlier / 2.0)
+            || self.surpluses.len() > HASTY_ROUNDS;
+        if self.pace == Pace::Hasty && crawls && surplus_norm > 0.0 {
+            Err(Halt::Stalled)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Stalls if the rounds go in circles.
     fn note(&mut self, tight: &[u32]) -> Result<(), Halt> {
         let times = self.seen.entry(FixedState::default().hash_one(tight)).or_default();
         *times += 1;
-        self.rounds_left = self.rounds_left.checked_sub(1).ok_or(Halt::Stalled)?;
+
         if *times > MOST_REPEATS { Err(Halt::Stalled) } else { Ok(()) }
     }
 
@@ -240,25 +269,27 @@ impl<'a, N: Scalar> Rounds<'a, N> {
 impl<N: Scalar> Process for Rounds<'_, N> {
     fn step(&mut self, run: &Run<'_>) -> Result<Step, Halt> {
         let tight = self.tighten(run.deadline())?;
+
         self.note(&tight)?;
         let worths = self.economy.worths(self.prices());
         self.last = self.split(tight, &worths, run)?;
         let blocks = self.blocks(&self.last, &worths, run.deadline())?;
         let surplus_norm = norm(blocks.iter().map(Block::surplus));
+        self.keep_pace(surplus_norm)?;
         if blocks.iter().all(Block::is_settled) {
             return Ok(Step::new(Event::Cleared, surplus_norm));
         }
-        let block_of = std::mem::take(&mut self.last.block_of);
-        Merge::new(
+        let block_of = &mut self.last.block_of;
+        let merge = Merge::new(
             self.candidates,
             &self.values,
             &mut self.duals,
             block_of,
             blocks,
             run.deadline(),
-        )
-        .run()?;
-        Ok(Step::new(Event::Round, surplus_norm))
+        );
+        // If no block met another, each has cleared, and its flow only needs the same scaling.
+        Ok(Step::new(if merge.run()? { Event::Round } else { Event::Cleared }, surplus_norm))
     }
 
     fn prices(&self) -> Vec<f64> {

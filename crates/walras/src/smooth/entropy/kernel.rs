@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use pulp::Arch;
 use rayon::prelude::*;
-use walras_market::Matrix;
 
 use super::cooling::{Cooling, FAINT};
 use super::dense::{self, Dense};
 use super::sparse::Sparse;
 use super::vector::add;
+use crate::economy::Economy;
 use crate::rows::{self, GRAIN};
 
 /// Full rows are faster than lists of edges while one cell in this many is live.
@@ -38,14 +38,17 @@ enum Rows {
 }
 
 impl Kernel {
-    /// The weights at ε = 1. Budgets are counted in units of `unit`.
+    /// The weights at an `epsilon` that is 1 over a power of two. Budgets are counted in `unit`s.
     pub fn new(
-        utilities: &Matrix,
+        economy: &Economy<'_, f64>,
         prices: &[f64],
         budgets: &[f64],
         unit: f64,
-        has_money: bool,
+        epsilon: f64,
     ) -> Self {
+        let utilities = economy.utilities;
+        let has_money = economy.money().is_some();
+        let squarings = (1.0 / epsilon).log2() as u32;
         let arch = Arch::new();
         let goods = prices.len();
         let columns = (goods + usize::from(has_money)).next_multiple_of(dense::lanes(arch));
@@ -64,7 +67,14 @@ impl Kernel {
                 || {
                     for buyer in buyers {
                         let best = rows::rates(utilities, buyer, &inverses, &mut rates);
-                        let scale = 1.0 / if has_money { best.max(1.0) } else { best };
+                        let mut scale = 1.0 / if has_money { best.max(1.0) } else { best };
+
+                        for _ in 0..squarings {
+                            rates
+                                .iter_mut()
+                                .for_each(|rate| *rate = (*rate * scale).max(FAINT.into()).powi(2));
+                            scale = 1.0;
+                        }
                         let weights = rates.iter().map(|rate| ((rate * scale) as f32).max(FAINT));
                         let money = has_money.then_some((goods as u32, (scale as f32).max(FAINT)));
                         let budget = (budgets[buyer] / unit) as f32;
@@ -83,6 +93,17 @@ impl Kernel {
         let grain = if is_dense { 4 * GRAIN } else { GRAIN }.max(8 * columns);
         let shards = rows::map(rows::shares(utilities, grain), shard);
         Self { columns, decided: vec![0.0; columns], shards }
+    }
+
+    /// Gives the buyers other budgets, as long as no cooling has moved their rows.
+    pub fn set_budgets(&mut self, budgets: &[f64], unit: f64) {
+        let mut budgets = budgets.iter().map(|budget| (budget / unit) as f32);
+        for shard in &mut self.shards {
+            match &mut shard.rows {
+                Rows::Dense(rows) => rows.set_budgets(&mut budgets),
+                Rows::Sparse(rows) => rows.set_budgets(&mut budgets),
+            }
+        }
     }
 
     /// The undecided buyers, and their live edges.

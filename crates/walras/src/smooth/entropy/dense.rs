@@ -62,6 +62,10 @@ impl Dense {
         self.budgets.push(budget);
     }
 
+    pub fn set_budgets(&mut self, budgets: impl Iterator<Item = f32>) {
+        self.budgets.iter_mut().zip(budgets).for_each(|(old, new)| *old = new);
+    }
+
     pub fn size(&self) -> (usize, usize) {
         (self.budgets.len(), self.edges)
     }

@@ -38,6 +38,10 @@ impl Sparse {
         self.edges.extend(other.edges);
     }
 
+    pub fn set_budgets(&mut self, budgets: impl Iterator<Item = f32>) {
+        self.rows.iter_mut().zip(budgets).for_each(|(row, new)| row.budget = new);
+    }
+
     pub fn size(&self) -> (usize, usize) {
         (self.rows.len(), self.edges.len())
     }

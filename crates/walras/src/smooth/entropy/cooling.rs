@@ -13,3 +13,11 @@ pub(super) struct Cooling<'a> {
     pub keep: f32,
     pub bars: &'a [f32],
 }
+
+/// Where the last step ended.
+pub(in crate::smooth) struct Cooled {
+    pub prices: Vec<f64>,
+    pub epsilon: f64,
+    /// Whether so few buyers are undecided that the rounds can go on from here.
+    pub is_decided: bool,
+}

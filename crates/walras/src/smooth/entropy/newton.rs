@@ -4,19 +4,8 @@ use pulp::Arch;
 
 use super::cooling::Cooling;
 use super::kernel::Kernel;
+use super::tuning::*;
 use super::vector::{add, dot, exp, ln};
-
-/// The least demand or worth, which keeps single precision from underflowing.
-const TINY: f32 = 1e-25;
-
-/// The most Newton steps in a stage, and the most conjugate-gradient iterations in a step.
-const STEPS: usize = 12;
-const ITERATIONS: usize = 60;
-/// In units of ε: the most that a step moves a log price, and the size of step that ends a stage.
-const LONGEST_STEP: f32 = 3.0;
-const CALM: f32 = 0.3;
-/// An edge stays live within this many ε of slack, which is four times as many of the next ε.
-const LIVE: f32 = 3.5;
 
 /// How a stage went.
 pub(super) struct Stage {
@@ -81,21 +70,24 @@ impl Newton {
                     let gaps =
                         excess.iter().zip(&self.worths).map(|(excess, worth)| 1.0 + excess / worth);
                     let step: Vec<f32> =
-                        gaps.map(|gap| ln(gap.max(1e-6)) / (1.0 + self.epsilon)).collect();
-                    if self.size(&step) < 0.5 {
+                        gaps.map(|gap| ln(gap.max(RESOLVED)) / (1.0 + self.epsilon)).collect();
+                    if self.size(&step) < FAR {
                         break;
                     }
                     self.shift(1.0, &step);
                     excess = self.excess();
                 }
                 for _ in 0..STEPS {
-                    let (mut step, iterations) = self.direction(&excess);
+                    let (mut step, iterations) = self.direction(&excess, PATIENCE - stage.effort);
                     stage.effort += iterations;
                     step.iter_mut()
                         .for_each(|step| *step = step.clamp(-LONGEST_STEP, LONGEST_STEP));
                     self.shift(1.0, &step);
                     if self.size(&step) < CALM {
-                        return Stage { has_converged: iterations < ITERATIONS, ..stage };
+                        return Stage { has_converged: stage.effort < PATIENCE, ..stage };
+                    }
+                    if stage.effort >= PATIENCE {
+                        break;
                     }
                     excess = self.backtrack(&step, dot(&excess, &step));
                 }
@@ -133,7 +125,7 @@ impl Newton {
     fn shift(&mut self, length: f32, step: &[f32]) {
         add(&mut self.shifts, length, step);
         for (scaling, shift) in self.scalings.iter_mut().zip(&self.shifts) {
-            *scaling = exp(-shift.clamp(-40.0, 40.0));
+            *scaling = exp(-shift.clamp(-WIDEST_SHIFT, WIDEST_SHIFT));
         }
         self.reprice(self.epsilon * length, step);
     }
@@ -168,12 +160,12 @@ impl Newton {
     /// The Newton step, by conjugate gradients with a diagonal preconditioner, to a tenth of the
     /// residual.
     #[inline(always)]
-    fn direction(&mut self, excess: &[f32]) -> (Vec<f32>, usize) {
+    fn direction(&mut self, excess: &[f32], most: usize) -> (Vec<f32>, usize) {
         let own: Vec<f32> =
             self.spending.iter().zip(&self.worths).map(|(s, w)| s + self.epsilon * w).collect();
         let diagonal = own.iter().zip(&self.squares);
         let inverse: Vec<f32> =
-            diagonal.map(|(own, square)| 1.0 / (own - square).max(1e-6 * own)).collect();
+            diagonal.map(|(own, square)| 1.0 / (own - square).max(RESOLVED * own)).collect();
 
         let mut step = vec![0.0; self.goods];
         let mut residual = excess.to_vec();
@@ -183,13 +175,13 @@ impl Newton {
         let mut image = vec![0.0; self.scalings.len()];
         let mut last = f32::INFINITY;
         let mut goal = 0.0;
-        for iteration in 0..ITERATIONS {
+        for iteration in 0..most {
             for ((scaled, residual), inverse) in scaled.iter_mut().zip(&residual).zip(&inverse) {
                 *scaled = residual * inverse;
             }
             let size = dot(&residual, &scaled);
             if iteration == 0 {
-                goal = 0.01 * size;
+                goal = RESIDUAL * size;
             }
             if size <= goal {
                 return (step, iteration);
@@ -214,7 +206,7 @@ impl Newton {
             add(&mut step, length, &search);
             add(&mut residual, -length, &image);
         }
-        (step, ITERATIONS)
+        (step, most)
     }
 
     /// Divides ε by 4, and moves the prices on along their path.
