@@ -122,7 +122,10 @@ impl<'a> Interior<'a> {
             transfers: &decided.transfers(prices),
             leaks: &worths.iter().map(|worth| leak * worth).collect::<Vec<_>>(),
         };
-        let residual = IMBALANCE * self.scales.tight.max(FINEST_SOLVE);
+        // Where a good has thousands of buyers, an imbalance has to be small beside one of them.
+let capacity = measures.gap / measures.relative_gap;
+let share = (capacity * worths.len() as f64 / worths.iter().sum::<f64>()).min(1.0);
+let residual = IMBALANCE * self.scales.tight.max(FINEST_SOLVE) * share * share;
         let accuracy = Accuracy { energy: ENERGY * measures.gap, residual, sizes: worths };
         let steps = self.solver.solve(&system, &excess, &accuracy, run.deadline())?;
         if steps.iter().all(|step| step.is_finite()) { Ok(steps) } else { Err(Halt::Stalled) }
