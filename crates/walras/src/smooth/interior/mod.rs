@@ -48,6 +48,8 @@ pub(super) struct Interior<'a> {
     goal: f64,
     /// Of each log price, in the last step.
     moves: Vec<f64>,
+    last_length: f64,
+    retreats: usize,
     steps: usize,
     solver: Solver,
 }
@@ -64,6 +66,8 @@ impl<'a> Interior<'a> {
             width: NARROWEST,
             goal: 0.0,
             moves: vec![0.0; economy.goods() + 1],
+            last_length: 1.0,
+            retreats: 0,
             steps: 0,
             solver: Solver::default(),
         }
@@ -94,9 +98,14 @@ impl<'a> Interior<'a> {
         Ok(false)
     }
 
-    /// The μ to aim at. It waits for the slacks that were clipped to catch up with the true ones.
-    fn target(&self) -> f64 {
+    /// The μ to aim at. It waits for the slacks that were clipped to catch up with the true ones, and
+    /// goes back up after a short step, which shows that it has run ahead of the prices.
+    fn target(&mut self) -> f64 {
         let Scales { mu, tight, .. } = self.scales;
+        if self.last_length < SHORT_STEP && self.retreats < MOST_RETREATS {
+            self.retreats += 1;
+            return RETREAT * mu;
+        }
         let lag = self.live.measures.mean(self.live.measures.violation) / tight;
         mu * lag.clamp(FASTEST_DESCENT, SLOWEST_DESCENT)
     }
@@ -123,9 +132,9 @@ impl<'a> Interior<'a> {
             leaks: &worths.iter().map(|worth| leak * worth).collect::<Vec<_>>(),
         };
         // Where a good has thousands of buyers, an imbalance has to be small beside one of them.
-let capacity = measures.gap / measures.relative_gap;
-let share = (capacity * worths.len() as f64 / worths.iter().sum::<f64>()).min(1.0);
-let residual = IMBALANCE * self.scales.tight.max(FINEST_SOLVE) * share * share;
+        let capacity = measures.gap / measures.relative_gap;
+        let share = (capacity * worths.len() as f64 / worths.iter().sum::<f64>()).min(1.0);
+        let residual = IMBALANCE * self.scales.tight.max(FINEST_SOLVE) * share * share;
         let accuracy = Accuracy { energy: ENERGY * measures.gap, residual, sizes: worths };
         let steps = self.solver.solve(&system, &excess, &accuracy, run.deadline())?;
         if steps.iter().all(|step| step.is_finite()) { Ok(steps) } else { Err(Halt::Stalled) }
@@ -175,6 +184,8 @@ impl Process for Interior<'_> {
         let target = self.target();
         let steps = self.direction(target, run)?;
         let length = self.length(target, &steps);
+        // The first step only has to find the path.
+        self.last_length = if self.steps == 1 { 1.0 } else { length };
         let usual = self.limit_moves(length, &steps);
 
         let Live { economy, prices, worths, shards, measures, .. } = &mut self.live;

@@ -105,6 +105,7 @@ impl Selection<'_> {
                     }
                     debug_assert!(shard.edges.len() > start, "a buyer has no edge");
                     *choice = NONE;
+                    *safe_until = 0.0;
                     if let [only] = shard.edges[start..] {
                         *choice = only.place;
                         shard.edges.pop();
@@ -115,6 +116,7 @@ impl Selection<'_> {
                 }
             },
         );
+        debug_assert!(old_edges.is_empty(), "an undecided buyer was skipped");
         Measures { surprise, ..shard.measure(self.worths) }
     }
 

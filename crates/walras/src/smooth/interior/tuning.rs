@@ -6,8 +6,13 @@
 /// A step aims at this share of μ.
 pub(super) const FASTEST_DESCENT: f64 = 0.2;
 /// While slacks are still far from the true ones it aims higher, but at no more than this share:
-/// going back up would forget which edges have been told apart.
+/// going back up forgets which edges have been told apart.
 pub(super) const SLOWEST_DESCENT: f64 = 0.5;
+/// After a step shorter than this, μ is multiplied by the second, which makes steps long again.
+pub(super) const SHORT_STEP: f64 = 0.4;
+pub(super) const RETREAT: f64 = 4.0;
+/// Where that has not helped this often, steps are short for another reason.
+pub(super) const MOST_RETREATS: usize = 12;
 /// A step leaves at least this share of each flow and each slack.
 pub(super) const LEAST_KEPT: f64 = 0.15;
 /// It is as long as it can be with only this share of the edges clipped.
