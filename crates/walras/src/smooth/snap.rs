@@ -20,7 +20,9 @@ pub(super) struct Snap {
     parents: Vec<(u32, f64)>,
     sizes: Vec<u32>,
     pub conflicts: usize,
-    ties: usize,
+    pub ties: usize,
+    /// The sum of the logarithms of how far the conflicts are from being ties, for a sample of them.
+    log_discords: f64,
 }
 
 impl Snap {
@@ -29,7 +31,7 @@ impl Snap {
         let mut sizes = vec![1; goods];
         // Money has a fixed price, so it stays a root.
         sizes.push(u32::MAX);
-        Self { parents, sizes, conflicts: 0, ties: 0 }
+        Self { parents, sizes, conflicts: 0, log_discords: 0.0, ties: 0 }
     }
 
     /// The root of `good`, and the good's price over the root's.
@@ -57,9 +59,13 @@ impl Snap {
             (root, ratio / value)
         });
         if ends[0].0 == ends[1].0 {
-            match ends[0].1.is_close(&ends[1].1) {
-                true => self.ties += 1,
-                false => self.conflicts += 1,
+            if ends[0].1.is_close(&ends[1].1) {
+                self.ties += 1;
+            } else {
+                if self.conflicts < SAMPLE {
+                    self.log_discords += (ends[0].1 / ends[1].1).ln().abs().ln();
+                }
+                self.conflicts += 1;
             }
             return;
         }
@@ -70,6 +76,20 @@ impl Snap {
         self.parents[smaller as usize] = (larger, cost / other_cost);
         self.sizes[larger as usize] =
             self.sizes[larger as usize].saturating_add(self.sizes[smaller as usize]);
+    }
+
+    /// Whether it has seen a fair sample of the cycles.
+    pub fn has_sample(&self) -> bool {
+        self.ties + self.conflicts >= SAMPLE
+    }
+
+    /// The slack, in logarithms, that a usual conflict leaves to its cycle at any prices.
+    pub fn discord(&self) -> f64 {
+        if self.conflicts == 0 {
+            f64::INFINITY
+        } else {
+            (self.log_discords / self.conflicts.min(SAMPLE) as f64).exp()
+        }
     }
 
     /// Prices at which each tree is worth what it is at the `rough` ones, unless they are extreme.
@@ -121,7 +141,7 @@ pub(super) fn ties_prevail(economy: &Economy<'_, f64>, prices: &[f64], margin: f
         if let Some(first) = near.next() {
             near.for_each(|other| snap.tie(first, other));
         }
-        if snap.ties + snap.conflicts > SAMPLE {
+        if snap.has_sample() {
             break;
         }
     }

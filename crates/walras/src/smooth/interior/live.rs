@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::decided::Decided;
 use super::selection::{Scales, Selection};
-use super::shard::{Edge, Measures, Shard};
-use super::tuning::NARROWEST;
+use super::shard::{Edge, Measures, Row, Shard};
+use super::tuning::{LEAST_LOOSE, NARROWEST};
 use crate::economy::Economy;
 use crate::graph::NONE;
 use crate::rows::{self, GRAIN, Sums};
@@ -87,12 +87,28 @@ impl<'a> Live<'a> {
         self.decided = Decided::new(self.economy, &self.shards, &mut self.sums);
     }
 
-    /// The mean slack by which a live edge trails the best of its buyer, whose slack is `tight`.
-    pub fn mean_excess_slack(&self, tight: f64) -> f64 {
-        let rows: usize = self.shards.iter().map(|shard| shard.rows.len()).sum();
-        let edges = self.shards.iter().flat_map(|shard| &shard.edges);
-        edges.map(|edge| edge.slack - tight).sum::<f64>()
-            / (self.measures.edges - rows).max(1) as f64
+    /// The slack by which a usual live edge trails the best of its buyer, whose slack is `tight`.
+    /// Where values nearly tie, that is mostly the error of the prices, and their cycles know better.
+    pub fn loose_slack(&self, tight: f64) -> f64 {
+        let rows = || self.shards.iter().flat_map(Shard::iter);
+        let trails = rows().flat_map(|(_, edges)| edges).map(|edge| edge.slack - tight);
+        let mean = trails.sum::<f64>() / (self.measures.edges - rows().count()).max(1) as f64;
+        let mut snap = Snap::new(self.economy.goods());
+        for (row, edges) in rows() {
+            if snap.has_sample() {
+                break;
+            }
+            for edge in &edges[1..] {
+                snap.tie(self.end(row, &edges[0]), self.end(row, edge));
+            }
+        }
+        mean.max(LEAST_LOOSE * tight).min(snap.discord())
+    }
+
+    /// The good of an edge, and its value.
+    fn end(&self, row: &Row, edge: &Edge) -> (u32, f64) {
+        let values = self.economy.utilities.row(row.buyer as usize).1;
+        (edge.good, values.get(edge.place as usize).copied().unwrap_or(1.0))
     }
 
     /// Ties each buyer's edges whose slacks are within `bar`. Where edges are in conflict, the
@@ -101,9 +117,7 @@ impl<'a> Live<'a> {
         let mut snap = Snap::new(self.economy.goods());
         let mut doubtful = Vec::new();
         for (row, edges) in self.shards.iter().flat_map(Shard::iter) {
-            let values = self.economy.utilities.row(row.buyer as usize).1;
-            let end =
-                |edge: &Edge| (edge.good, values.get(edge.place as usize).copied().unwrap_or(1.0));
+            let end = |edge: &Edge| self.end(row, edge);
             let Some(best) = edges.iter().min_by(|a, b| a.slack.total_cmp(&b.slack)) else {
                 continue;
             };

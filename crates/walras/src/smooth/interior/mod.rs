@@ -61,7 +61,7 @@ impl<'a> Interior<'a> {
         let live = Live::new(economy, prices, scales);
         Self {
             scales: scales.measured(&live.measures),
-            loose: live.mean_excess_slack(error).max(LEAST_LOOSE * error),
+            loose: live.loose_slack(error),
             live,
             width: NARROWEST,
             goal: 0.0,
@@ -82,9 +82,8 @@ impl<'a> Interior<'a> {
             let is_last = has_stalled || self.goal == SHARPEST || Some(&goal) == GOALS.last();
             let Scales { tight, margin, .. } = self.scales;
             let snap = self.live.snap(tight, (tight * self.loose).sqrt());
-            if !is_last
-                && snap.conflicts * NODES_FOR_A_CONFLICT > economy.goods().min(economy.buyers())
-            {
+            let size = economy.goods().min(economy.buyers()) + snap.ties;
+            if !is_last && snap.conflicts * NODES_FOR_A_CONFLICT > size {
                 continue;
             }
             let prices =
@@ -212,9 +211,9 @@ impl Process for Interior<'_> {
         self.live.select(moved, expected);
         let measures = &self.live.measures;
         self.scales = expected.measured(measures);
-        if measures.mean(measures.surprise) > before.tight {
-            self.width = (2.0 * self.width).min(WIDEST);
-        }
+        let was_too_narrow = measures.mean(measures.surprise) > before.tight;
+        self.width *= if was_too_narrow { WIDENING } else { NARROWING };
+        self.width = self.width.clamp(NARROWEST, WIDEST);
 
         log::debug!(
             "tight slack {:.1e}, length {length:.2}, usual move {usual:.1e}, {} live edges, {} iterations",

@@ -9,7 +9,7 @@ pub(super) const FASTEST_DESCENT: f64 = 0.2;
 /// going back up forgets which edges have been told apart.
 pub(super) const SLOWEST_DESCENT: f64 = 0.5;
 /// After a step shorter than this, μ is multiplied by the second, which makes steps long again.
-pub(super) const SHORT_STEP: f64 = 0.4;
+pub(super) const SHORT_STEP: f64 = 0.27;
 pub(super) const RETREAT: f64 = 4.0;
 /// Where that has not helped this often, steps are short for another reason.
 pub(super) const MOST_RETREATS: usize = 12;
@@ -45,10 +45,12 @@ pub(super) const INERTIA: f64 = 0.1;
 
 /// The first margin, in errors of the first prices.
 pub(super) const FIRST_MARGIN: f64 = 8.0;
-/// Later margins are at least this many tight slacks. The number doubles, up to the second, whenever
-/// edges that were dropped turn out to matter.
+/// Later margins are at least this many tight slacks. The number lies between these two.
 pub(super) const NARROWEST: f64 = 10.0;
 pub(super) const WIDEST: f64 = 1000.0;
+/// It grows when edges that were dropped turn out to matter, and otherwise shrinks more slowly.
+pub(super) const WIDENING: f64 = 2.0;
+pub(super) const NARROWING: f64 = 0.7;
 /// They are also at least this many usual moves.
 pub(super) const MOVES_AHEAD: f64 = 2.0;
 /// Where nearly all live edges tie, the loose slack counts as this share of the first error.
@@ -59,12 +61,12 @@ pub(super) const LEAST_LOOSE: f64 = 1e-3;
 /// A guess is made when the tight slack has fallen to each of these shares of the loose one. At the
 /// first, a round or two can usually finish.
 pub(super) const GOALS: [f64; 4] = [1e-5, 1e-7, 1e-9, 1e-11];
-/// It is not worth an attempt with more conflicts than one for this many goods or buyers.
-pub(super) const NODES_FOR_A_CONFLICT: usize = 32;
+/// It is not worth an attempt with more conflicts than one for this many goods or buyers, and ties.
+pub(super) const NODES_FOR_A_CONFLICT: usize = 8;
 /// Its margin is this many times the last of the live edges, or this share of the loose slack.
 pub(super) const GUESS_MARGIN: f64 = 4.0;
 pub(super) const GUESS_LOOSE: f64 = 0.2;
-/// Doubles cannot tell slacks apart below this.
-pub(super) const SHARPEST: f64 = 1e-14;
+/// Below this tight slack, rounding error swamps a step.
+pub(super) const SHARPEST: f64 = 2e-12;
 /// No market that the method suits takes this many steps.
 pub(super) const MOST_STEPS: usize = 100;
