@@ -1,29 +1,62 @@
 //! The two arithmetics of an audit.
 
-use std::ops::{AddAssign, RangeInclusive};
+use std::ops::RangeInclusive;
 
-use walras_market::{Market, Matrix, Quantities, Rational, nearest_double};
+use walras_market::{Market, Matrix, Quantities, Rational, Trade, nearest_double};
 
+use crate::fraction::Fraction;
 use crate::pace::{Pace, Stopped};
 
 /// No product of four numbers in this range overflows or underflows.
 pub(crate) const MODERATE: RangeInclusive<f64> = 1e-75..=1e75;
 
-pub(crate) trait Arithmetic:
-    Clone + PartialOrd + Send + Sync + for<'a> AddAssign<&'a Self>
-{
+/// The numbers of an outcome.
+pub(crate) trait Given: Clone + PartialEq + Send + Sync {
+    const ZERO: Self;
+
+    fn double(&self) -> f64;
+    fn is_negative(&self) -> bool;
+}
+
+impl Given for f64 {
+    const ZERO: Self = 0.0;
+
+    fn double(&self) -> f64 {
+        *self
+    }
+    fn is_negative(&self) -> bool {
+        *self < 0.0
+    }
+}
+
+impl Given for Rational {
+    const ZERO: Self = Rational::ZERO;
+
+    fn double(&self) -> f64 {
+        nearest_double(self)
+    }
+    fn is_negative(&self) -> bool {
+        self.sign() != Rational::ONE.sign()
+    }
+}
+
+/// The numbers that an audit works out from them, none of which is negative.
+pub(crate) trait Arithmetic: Clone + Send + Sync {
+    type Given: Given;
     const ZERO: Self;
     const ONE: Self;
 
+    fn of(given: &Self::Given) -> Self;
     fn read(list: &Quantities, index: usize) -> Self;
+    fn add(&mut self, other: &Self);
     fn product(&self, other: &Self) -> Self;
+    fn is_zero(&self) -> bool;
     fn is_below(&self, other: &Self) -> bool;
-    fn double(&self) -> f64;
-    fn is_negative(&self) -> bool;
+    fn rounded(&self) -> f64;
     /// Roughly what an operation on this number costs, in operations on doubles. Doubles
     /// themselves count for nothing: their check is one pass, and is never stopped.
     fn cost(&self) -> usize;
-    /// |a − b| ÷ max(a, b), of numbers that are not negative. It is 0 only if they are equal.
+    /// |a − b| ÷ max(a, b). It is 0 only if they are equal.
     fn gap(&self, other: &Self) -> f64;
     /// The most utility that `buyer` gets for a unit of money, or `None` if a good is free.
     fn best_rate(
@@ -46,20 +79,26 @@ pub(crate) trait Arithmetic:
         let mut worth = Self::ZERO;
         for entry in endowments.span(agent) {
             let price = &prices.exact[endowments.columns()[entry] as usize];
-            worth += &Self::read(endowments.entries(), entry).product(price);
+            worth.add(&Self::read(endowments.entries(), entry).product(&Self::of(price)));
             pace.count(worth.cost())?;
         }
         Ok(worth)
     }
 
-    /// Whether `amount × price` is `budget`, if that is quicker to tell than to work out.
-    fn costs_exactly(_amount: &Self, _price: &Self, _budget: &Self) -> bool {
-        false
+    /// Whether `trades` cost just the `budget`, if that is quicker to tell than to work out.
+    #[inline(always)]
+    fn cost_exactly(
+        _trades: &[Trade<Self::Given>],
+        _prices: &[Self::Given],
+        _budget: &Self,
+        _pace: &mut Pace,
+    ) -> Result<bool, Stopped> {
+        Ok(false)
     }
 }
 
-pub(crate) struct Prices<'a, N> {
-    pub exact: &'a [N],
+pub(crate) struct Prices<'a, N: Arithmetic> {
+    pub exact: &'a [N::Given],
     /// 1 ÷ price: infinite for a free good, and 0 for one with no supply.
     pub inverses: Vec<f64>,
     /// Whether rates in doubles are right to within a few roundings.
@@ -67,7 +106,7 @@ pub(crate) struct Prices<'a, N> {
 }
 
 impl<'a, N: Arithmetic> Prices<'a, N> {
-    pub fn new(market: &Market, exact: &'a [N]) -> Self {
+    pub fn new(market: &Market, exact: &'a [N::Given]) -> Self {
         let mut is_moderate = market.is_within(&MODERATE);
         let mut inverses = Vec::with_capacity(exact.len());
         for (price, &supply) in exact.iter().zip(market.supplies().doubles()) {
@@ -130,23 +169,30 @@ pub(crate) fn best_double(utilities: &Matrix, buyer: usize, inverses: &[f64]) ->
 }
 
 impl Arithmetic for f64 {
+    type Given = f64;
     const ZERO: Self = 0.0;
     const ONE: Self = 1.0;
 
+    fn of(given: &f64) -> Self {
+        *given
+    }
     fn read(list: &Quantities, index: usize) -> Self {
         list.doubles()[index]
+    }
+    fn add(&mut self, other: &Self) {
+        *self += other;
     }
     fn product(&self, other: &Self) -> Self {
         self * other
     }
+    fn is_zero(&self) -> bool {
+        *self == 0.0
+    }
     fn is_below(&self, other: &Self) -> bool {
         self < other
     }
-    fn double(&self) -> f64 {
+    fn rounded(&self) -> f64 {
         *self
-    }
-    fn is_negative(&self) -> bool {
-        *self < 0.0
     }
     fn cost(&self) -> usize {
         0
@@ -170,46 +216,64 @@ impl Arithmetic for f64 {
     }
 }
 
-impl Arithmetic for Rational {
-    const ZERO: Self = Rational::ZERO;
-    const ONE: Self = Rational::ONE;
+impl Arithmetic for Fraction {
+    type Given = Rational;
+    const ZERO: Self = Fraction::ZERO;
+    const ONE: Self = Fraction::ONE;
 
+    fn of(given: &Rational) -> Self {
+        given.into()
+    }
     fn read(list: &Quantities, index: usize) -> Self {
-        list.rational(index)
+        list.rational(index).into()
+    }
+    fn add(&mut self, other: &Self) {
+        self.add(other);
     }
     fn product(&self, other: &Self) -> Self {
-        self * other
+        self.times(other)
     }
-    /// Equal fractions are quick to tell, and slow to order.
+    fn is_zero(&self) -> bool {
+        self.is_zero()
+    }
     fn is_below(&self, other: &Self) -> bool {
-        self != other && self < other
+        self.order(other).is_lt()
     }
-    fn double(&self) -> f64 {
-        nearest_double(self)
-    }
-    fn is_negative(&self) -> bool {
-        self.sign() != Rational::ONE.sign()
+    fn rounded(&self) -> f64 {
+        self.double()
     }
     fn cost(&self) -> usize {
-        /// Reducing a short fraction takes about this many operations for each of its words.
+        /// Adding a short fraction takes about this many operations for each of its words.
         const PER_WORD: usize = 128;
-        PER_WORD * (self.numerator().as_sign_words().1.len() + self.denominator().as_words().len())
+        PER_WORD * self.words()
     }
     fn gap(&self, other: &Self) -> f64 {
-        if self == other {
-            return 0.0;
-        }
-        nearest_double(&((self - other) / self.max(other))).abs()
+        self.gap(other)
     }
 
-    /// By cross-multiplying, which needs no greatest common divisor.
-    fn costs_exactly(amount: &Self, price: &Self, budget: &Self) -> bool {
-        let bottom = amount.denominator() * price.denominator();
-        amount.numerator() * price.numerator() * budget.denominator() == budget.numerator() * bottom
+    /// In units of the first good. Between best buys, the ratio of prices is that of two values,
+    /// so no long number is multiplied by another.
+    fn cost_exactly(
+        trades: &[Trade<Rational>],
+        prices: &[Rational],
+        budget: &Self,
+        pace: &mut Pace,
+    ) -> Result<bool, Stopped> {
+        let [first, others @ ..] = trades else { return Ok(false) };
+        let unit = &prices[first.good.index()];
+        if unit.is_zero() {
+            return Ok(false);
+        }
+        let mut units = Self::of(&first.amount);
+        for Trade { good, amount, .. } in others {
+            units.add(&Self::of(amount).times(&(&prices[good.index()] / unit).into()));
+            pace.count(units.cost())?;
+        }
+        Ok(units.order(&budget.over(&unit.into())).is_eq())
     }
 
     fn rate(value: &Self, good: usize, prices: &Prices<Self>) -> Self {
-        value / &prices.exact[good]
+        value.over(&Self::of(&prices.exact[good]))
     }
 
     /// Doubles draw up a shortlist, so that few rates are worked out exactly.
@@ -226,7 +290,7 @@ impl Arithmetic for Rational {
         } else {
             0.0
         };
-        let mut best = Rational::ZERO;
+        let mut best = Self::ZERO;
         let mut leader = None;
         for entry in utilities.span(buyer) {
             let good = goods[entry] as usize;
@@ -240,7 +304,7 @@ impl Arithmetic for Rational {
             }
             let ties = |(other, its_price)| values.are_equal(entry, other) && price == its_price;
             if !leader.is_some_and(ties) {
-                let rate = values.rational(entry) / price;
+                let rate = Self::rate(&Self::read(values, entry), good, prices);
                 pace.count(rate.cost())?;
                 if best.is_below(&rate) {
                     best = rate;

@@ -7,7 +7,8 @@ use walras_market::{
     Buyer, Good, Income, Market, Matrix, Outcome, Quantities, Quantity, Rational, Trade,
 };
 
-use crate::arithmetic::{Arithmetic, DOUBT, MODERATE, Prices, clearly_best};
+use crate::arithmetic::{Arithmetic, DOUBT, Given, MODERATE, Prices, clearly_best};
+use crate::fraction::Fraction;
 use crate::outcome::validate;
 use crate::pace::{Pace, Stop, Stopped};
 use crate::verdict::require;
@@ -44,12 +45,12 @@ pub fn check(market: &Market, outcome: &Outcome<f64>) -> Result<Verdict, Invalid
     let numbers = || outcome.prices.iter().chain(outcome.trades.iter().map(|trade| &trade.amount));
     let is_moderate = |&x: &f64| (x >= *MODERATE.start()) & (x <= *MODERATE.end()) | (x == 0.0);
     if market.is_within(&MODERATE) && numbers().fold(true, |all, x| all & is_moderate(x)) {
-        return audit_to_the_end(market, outcome, false);
+        return audit_to_the_end::<f64>(market, outcome, false);
     }
     // Doubles could overflow into a false pass, so the same tolerance is applied in rationals.
     require(numbers().all(|x| x.is_finite()), || "a price or an amount is not finite".into())?;
     let exact = |&x: &f64| Quantity::try_from(x).map_or(Rational::NEG_ONE, |x| x.to_rational());
-    audit_to_the_end(market, &outcome.convert(exact), false)
+    audit_to_the_end::<Fraction>(market, &outcome.convert(exact), false)
 }
 
 /// Checks an exact outcome, with no tolerance.
@@ -61,7 +62,7 @@ pub fn check(market: &Market, outcome: &Outcome<f64>) -> Result<Verdict, Invalid
 ///
 /// If a number is negative, or the outcome does not fit the market.
 pub fn check_exact(market: &Market, outcome: &Outcome<Rational>) -> Result<Verdict, Invalid> {
-    audit_to_the_end(market, outcome, true)
+    audit_to_the_end::<Fraction>(market, outcome, true)
 }
 
 /// [`check_exact`], but gives up with `None` soon after `stop` says so.
@@ -74,15 +75,15 @@ pub fn check_exact_until(
     outcome: &Outcome<Rational>,
     stop: &(dyn Fn() -> bool + Sync),
 ) -> Result<Option<Verdict>, Invalid> {
-    Ok(Audit::new(market, outcome, stop)?.verdict(true).ok())
+    Ok(Audit::<Fraction>::new(market, outcome, stop)?.verdict(true).ok())
 }
 
 fn audit_to_the_end<N: Arithmetic>(
     market: &Market,
-    outcome: &Outcome<N>,
+    outcome: &Outcome<N::Given>,
     is_exact: bool,
 ) -> Result<Verdict, Invalid> {
-    let verdict = Audit::new(market, outcome, &|| false)?.verdict(is_exact);
+    let verdict = Audit::<N>::new(market, outcome, &|| false)?.verdict(is_exact);
     Ok(verdict.expect("only a stop can end it early"))
 }
 
@@ -122,19 +123,19 @@ impl<'a> Rules<'a> {
     }
 }
 
-struct Audit<'a, N: Clone> {
+struct Audit<'a, N: Arithmetic> {
     market: &'a Market,
     rules: Rules<'a>,
     prices: Prices<'a, N>,
     /// In order of buyer.
-    trades: Cow<'a, [Trade<N>]>,
+    trades: Cow<'a, [Trade<N::Given>]>,
     stop: Stop<'a>,
 }
 
 /// What one share of the buyers adds up to.
 struct Tally<N> {
     worst: Option<Worst<Buyer>>,
-    /// Money, whose fractions are shorter than those of amounts; for a free good, its amount.
+    /// The amount of each good.
     sales: Vec<N>,
 }
 
@@ -154,7 +155,11 @@ fn note<T>(worst: &mut Option<Worst<T>>, at: T, condition: Condition, error: f64
 }
 
 impl<'a, N: Arithmetic> Audit<'a, N> {
-    fn new(market: &'a Market, outcome: &'a Outcome<N>, stop: Stop<'a>) -> Result<Self, Invalid> {
+    fn new(
+        market: &'a Market,
+        outcome: &'a Outcome<N::Given>,
+        stop: Stop<'a>,
+    ) -> Result<Self, Invalid> {
         validate(market, outcome)?;
         let mut trades = Cow::Borrowed(&outcome.trades[..]);
         if !trades.is_sorted_by_key(|trade| trade.buyer) {
@@ -197,15 +202,12 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         let mut worst = None;
         for (good, price) in self.prices.exact.iter().enumerate() {
             let mut sales = N::ZERO;
-            tallies.iter().for_each(|tally| sales += &tally.sales[good]);
+            tallies.iter().for_each(|tally| sales.add(&tally.sales[good]));
             pace.count(sales.cost())?;
             let supply = N::read(self.market.supplies(), good);
-            let error = match *price == N::ZERO {
-                false => sales.gap(&supply.product(price)),
-                true if sales > supply => sales.gap(&supply),
-                true => 0.0,
-            };
-            note(&mut worst, Good(good as u32), Condition::Clearing, error);
+            if *price != N::Given::ZERO || supply.is_below(&sales) {
+                note(&mut worst, Good(good as u32), Condition::Clearing, sales.gap(&supply));
+            }
         }
         Ok(worst)
     }
@@ -220,26 +222,31 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
             let count = rest.iter().take_while(|trade| trade.buyer.index() == buyer).count();
             let trades;
             (trades, rest) = rest.split_at(count);
+            for Trade { good, amount, .. } in trades {
+                let sales = &mut tally.sales[good.index()];
+                sales.add(&N::of(amount));
+                pace.count(sales.cost())?;
+            }
             let budget = self.budget(buyer, pace)?;
-            if let [only] = trades
+            let spends_all = N::cost_exactly(trades, self.prices.exact, &budget, pace)?;
+            if spends_all
+                && let [only] = trades
                 && let Some(account_of_one) = self.account_of_one_purchase(only, &budget)
             {
-                tally.sales[only.good.index()] += &budget;
-                pace.count(budget.cost() + only.amount.cost())?;
                 *account = account_of_one;
                 continue;
             }
             // In this order the row is in the cache by the time that it is searched.
             let best_rate = N::best_rate(self.market.utilities(), buyer, &self.prices, pace)?;
-            let basket = self.basket(trades, &mut tally.sales, pace)?;
+            let basket = self.basket(trades, spends_all.then_some(&budget), pace)?;
             self.judge(&budget, &basket, best_rate.as_ref(), |condition, error| {
                 note(&mut tally.worst, Buyer(buyer as u32), condition, error);
             });
             *account = Account {
-                budget: budget.double(),
-                spent: basket.spent.double(),
-                utility: basket.utility.double(),
-                best_rate: best_rate.map_or(f64::MAX, |rate| rate.double()),
+                budget: budget.rounded(),
+                spent: basket.spent.rounded(),
+                utility: basket.utility.rounded(),
+                best_rate: best_rate.map_or(f64::MAX, |rate| rate.rounded()),
             };
         }
         Ok(tally)
@@ -256,16 +263,14 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
     /// Most buyers spend all that they have on one good, which is clearly their best. That meets
     /// every condition, and can be seen without working out a rate in fractions.
     #[inline]
-    fn account_of_one_purchase(&self, trade: &Trade<N>, budget: &N) -> Option<Account> {
+    fn account_of_one_purchase(&self, trade: &Trade<N::Given>, budget: &N) -> Option<Account> {
         let buyer = trade.buyer.index();
         let good = trade.good.index();
-        if !N::costs_exactly(&trade.amount, &self.prices.exact[good], budget) {
-            return None;
-        }
+
         let utilities = self.market.utilities();
         let entry = utilities.find(buyer, good)?;
         let best_rate = clearly_best(utilities, buyer, entry, &self.prices)?;
-        let budget = budget.double();
+        let budget = budget.rounded();
         let utility = trade.amount.double() * utilities.entries().doubles()[entry];
         let beats_money = !self.rules.keeps_money || best_rate > 1.0 + DOUBT;
         (beats_money && utility.is_normal()).then_some(Account {
@@ -276,28 +281,28 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         })
     }
 
-    /// Adds up one buyer's `trades`, and adds them to the `sales` of their goods.
+    /// Adds up one buyer's `trades`. What they cost may be `known` already.
     #[inline(always)]
     fn basket(
         &self,
-        trades: &[Trade<N>],
-        sales: &mut [N],
+        trades: &[Trade<N::Given>],
+        known: Option<&N>,
         pace: &mut Pace,
     ) -> Result<Basket<N>, Stopped> {
         let utilities = self.market.utilities();
-        let mut basket = Basket { spent: N::ZERO, utility: N::ZERO, worst_rate: None };
+        let spent = known.map_or(N::ZERO, N::clone);
+        let mut basket = Basket { spent, utility: N::ZERO, worst_rate: None };
         for Trade { buyer, good, amount } in trades {
             let good = good.index();
-            let price = &self.prices.exact[good];
+            let amount = N::of(amount);
+            let price = N::of(&self.prices.exact[good]);
             let entry = utilities.find(buyer.index(), good);
             let value = entry.map_or(N::ZERO, |entry| N::read(utilities.entries(), entry));
-            basket.utility += &amount.product(&value);
-            if *price == N::ZERO {
-                sales[good] += amount;
-            } else if *amount != N::ZERO {
-                let cost = amount.product(price);
-                sales[good] += &cost;
-                basket.spent += &cost;
+            basket.utility.add(&amount.product(&value));
+            if !price.is_zero() && !amount.is_zero() {
+                if known.is_none() {
+                    basket.spent.add(&amount.product(&price));
+                }
                 let rate = N::rate(&value, good, &self.prices);
                 if basket.worst_rate.as_ref().is_none_or(|worst| rate.is_below(worst)) {
                     basket.worst_rate = Some(rate);
@@ -317,7 +322,7 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         best_rate: Option<&N>,
         mut fault: impl FnMut(Condition, f64),
     ) {
-        let has_nothing_to_do = *budget == N::ZERO || best_rate == Some(&N::ZERO);
+        let has_nothing_to_do = budget.is_zero() || best_rate.is_some_and(N::is_zero);
         if has_nothing_to_do && self.rules.lets_buyers_stay_out() {
             return fault(Condition::Spending, basket.spent.gap(&N::ZERO));
         }
@@ -325,7 +330,7 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
             return fault(Condition::NoFreeGood, 1.0);
         };
         let rate_of_money = N::ONE;
-        if self.rules.keeps_money && *best_rate < rate_of_money {
+        if self.rules.keeps_money && best_rate.is_below(&rate_of_money) {
             best_rate = &rate_of_money;
         }
         let spending_error = basket.spent.gap(budget);
@@ -334,7 +339,8 @@ impl<'a, N: Arithmetic> Audit<'a, N> {
         } else {
             fault(Condition::Spending, spending_error);
         }
-        if let Some(worst_rate) = basket.worst_rate.as_ref().filter(|&rate| rate != best_rate) {
+        if let Some(worst_rate) = basket.worst_rate.as_ref().filter(|rate| rate.is_below(best_rate))
+        {
             fault(Condition::Optimality, worst_rate.gap(best_rate));
         }
     }

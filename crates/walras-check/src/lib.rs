@@ -13,6 +13,7 @@
 
 mod arithmetic;
 mod audit;
+mod fraction;
 mod obstacle;
 mod outcome;
 mod pace;

@@ -3,14 +3,11 @@
 use walras_market::{Market, Outcome, Trade};
 
 use crate::Invalid;
-use crate::arithmetic::Arithmetic;
+use crate::arithmetic::Given;
 use crate::verdict::require;
 
 /// Refuses an outcome that does not fit `market`, or has a negative number.
-pub(crate) fn validate<N: Arithmetic>(
-    market: &Market,
-    outcome: &Outcome<N>,
-) -> Result<(), Invalid> {
+pub(crate) fn validate<N: Given>(market: &Market, outcome: &Outcome<N>) -> Result<(), Invalid> {
     let buyers = market.buyers();
     let goods = market.goods();
     require(outcome.prices.len() == goods.len(), || {

@@ -17,6 +17,8 @@ pub(crate) const DOUBT: f64 = 1e-9;
 pub(crate) trait Scalar: Number {
     fn read(list: &Quantities, index: usize) -> Self;
     fn from_double(double: f64) -> Self;
+    fn from_fraction(fraction: Rational) -> Self;
+    fn to_fraction(&self) -> Rational;
     /// The nearest double, which for a rational is neither infinite nor wrongly 0.
     fn double(&self) -> f64;
     /// Roughly, and at any size.
@@ -46,6 +48,11 @@ pub(crate) trait Scalar: Number {
     }
 }
 
+/// The bits of the longest.
+pub(crate) fn most_bits<N: Scalar>(numbers: &[N]) -> usize {
+    numbers.iter().map(N::bits).max().unwrap_or(0)
+}
+
 pub(crate) fn doubles<N: Scalar>(numbers: &[N]) -> Vec<f64> {
     numbers.iter().map(N::double).collect()
 }
@@ -61,6 +68,12 @@ impl Scalar for f64 {
     }
     fn from_double(double: f64) -> Self {
         double
+    }
+    fn from_fraction(fraction: Rational) -> Self {
+        fraction.double()
+    }
+    fn to_fraction(&self) -> Rational {
+        Rational::from_double(*self)
     }
     #[inline]
     fn double(&self) -> f64 {
@@ -89,6 +102,12 @@ impl Scalar for Rational {
     }
     fn from_double(double: f64) -> Self {
         Rational::try_from(double).unwrap_or(Rational::ONE)
+    }
+    fn from_fraction(fraction: Rational) -> Self {
+        fraction
+    }
+    fn to_fraction(&self) -> Rational {
+        self.clone()
     }
     fn double(&self) -> f64 {
         nearest_double(self)

@@ -27,7 +27,7 @@ use walras_market::Matrix;
 
 use super::equality::{Equality, patience, raise, true_surpluses};
 use super::method::{Method, Task};
-use crate::economy::{Economy, Income, Preferences, holdings, incomes};
+use crate::economy::{Economy, Income, Preferences, holdings, income};
 use crate::finish::{Link, Solved};
 use crate::graph::{Groups, Sets};
 use crate::linear::Chain;
@@ -118,7 +118,8 @@ impl<N: Scalar> Iterations<'_, N> {
         let scale = |(price, component): (&N, u32)| price.times(&scales[component as usize]);
         let prices = run.deadline().map(self.prices.iter().zip(of_good), scale)?;
         let equality = Equality::new(self.economy, &prices, run.deadline())?;
-        let budgets = incomes(self.endowments, &prices);
+        let budget = |agent| income(self.endowments, agent, &prices);
+        let budgets = run.deadline().map(0..self.economy.buyers(), budget)?;
         let network = Network::new(budgets, self.economy.worths(&prices), equality.edges())?;
         let flow = run.balanced_flow(&network)?;
         if true_surpluses(flow.surpluses(), network.budgets()).iter().any(N::above_zero) {

@@ -17,13 +17,13 @@ pub(crate) struct Solved<N> {
 }
 
 impl Solved<f64> {
-    pub fn into_exact(self, market: &Market) -> Solved<Rational> {
+    pub fn to_exact(&self, market: &Market) -> Solved<Rational> {
         let exact = |&price: &f64| match market.income() {
             Income::Budgets(_) | Income::BudgetsOrSavings(_) => Rational::from_double(price),
             // Where the choice is free it shows in the answer, so it should be short.
             Income::Endowments(_) => Rational::simplest_from_f64(price).unwrap_or(Rational::ONE),
         };
-        Solved { prices: self.prices.iter().map(exact).collect(), basis: self.basis }
+        Solved { prices: self.prices.iter().map(exact).collect(), basis: self.basis.clone() }
     }
 }
 

@@ -10,6 +10,7 @@
 use walras_market::Matrix;
 
 use super::elimination::{Elimination, Payment, Pivot, Row, reduce};
+use super::lifting::Proportions;
 use super::refinement;
 use super::stars::Transfer;
 
@@ -20,6 +21,8 @@ use crate::scalar::{Scalar, from_doubles};
 
 /// In doubles, an elimination that needs more operations than this gives way to iteration.
 const AFFORDABLE: usize = 1_000_000;
+/// In rationals, [lifting](super::lifting) is quicker than elimination from this many blocks on.
+const LIFTED: usize = 12;
 
 #[derive(Clone)]
 pub(crate) struct Chain<N> {
@@ -83,7 +86,28 @@ impl<N: Scalar> Chain<N> {
         free: impl Fn(usize) -> N,
         deadline: &Deadline,
     ) -> Result<Vec<N>, Halt> {
-        self.solve(vec![N::ZERO; self.rows.len()], free, deadline)
+        match self.lifted(deadline)? {
+            Some(proportions) => proportions.with(free, deadline),
+            None => self.solve(vec![N::ZERO; self.rows.len()], free, deadline),
+        }
+    }
+
+    /// The same up to one common factor, which in rationals saves reducing a fraction for each block.
+    pub fn fixed_point_at_any_scale(
+        self,
+        free: impl Fn(usize) -> N,
+        deadline: &Deadline,
+    ) -> Result<Vec<N>, Halt> {
+        match self.lifted(deadline)? {
+            Some(proportions) if proportions.is_one_class() => Ok(proportions.scales),
+            Some(proportions) => proportions.with(free, deadline),
+            None => self.solve(vec![N::ZERO; self.rows.len()], free, deadline),
+        }
+    }
+
+    fn lifted(&self, deadline: &Deadline) -> Result<Option<Proportions<N>>, Halt> {
+        let is_apt = N::EXACT && self.rows.len() >= LIFTED && !self.has_leak();
+        if is_apt { unless_stalled(Proportions::new(&self.rows, deadline)) } else { Ok(None) }
     }
 
     /// The scales that balance every block when it also gets its `inflows` from the outside.

@@ -83,7 +83,7 @@ impl<N: Scalar> Elimination<N> {
             }
             let mut stay = Vec::with_capacity(left.len());
             for block in left {
-                if self.fill(block) > least + least / 2 + 1 {
+                if !is_sparse_enough(self.fill(block), least) {
                     stay.push(block);
                 } else {
                     self.take_out(block, deadline)?;
@@ -199,6 +199,11 @@ impl<N: Scalar> Elimination<N> {
         }
         row.extend(old);
     }
+}
+
+/// Whether a block with this `fill` goes in the same pass as the one with the `least`.
+pub(super) fn is_sparse_enough(fill: usize, least: usize) -> bool {
+    fill <= least + least / 2 + 1
 }
 
 pub(super) fn targets<N>(row: &Row<N>) -> impl Iterator<Item = usize> + '_ {

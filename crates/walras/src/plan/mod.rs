@@ -3,6 +3,7 @@
 mod exchange;
 mod fisher;
 mod labels;
+mod pieces;
 mod uniqueness;
 
 pub(crate) use exchange::{Remainder, drop_agents};

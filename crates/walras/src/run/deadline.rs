@@ -4,10 +4,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
+
 use crate::scalar::Scalar;
 
 /// A loop in doubles looks at the clock once in this many turns, so a small one never does.
 const TURNS: usize = 1024;
+/// Threads are worth waking for operations on fractions of this many bits in all.
+const PARALLEL_BITS: usize = 1 << 17;
+/// An operation on a short fraction costs about as much as this many bits of a long one.
+const OVERHEAD_BITS: usize = 256;
 
 /// The caller's way to end a solve early.
 pub(crate) type Stop = Arc<dyn Fn() -> bool + Send + Sync>;
@@ -108,5 +114,18 @@ impl Deadline {
             return Ok(items.into_iter().map(number).collect());
         }
         items.into_iter().map(|item| self.check().map(|()| number(item))).collect()
+    }
+
+    /// Maps `0..count`, on threads if that is worth it for fractions of about so many `bits`.
+    pub fn map_long<N: Scalar>(
+        &self,
+        count: usize,
+        bits: usize,
+        number: impl Fn(usize) -> N + Sync,
+    ) -> Result<Vec<N>, Halt> {
+        if !N::EXACT || count * (bits + OVERHEAD_BITS) < PARALLEL_BITS {
+            return self.map(0..count, number);
+        }
+        (0..count).into_par_iter().map(|place| self.check().map(|()| number(place))).collect()
     }
 }

@@ -20,13 +20,32 @@ const ACCEPTED_ERROR: f64 = TOLERANCE / 2.0;
 /// Numbers this far from the ends of the range of doubles can still be computed with.
 const USABLE: RangeInclusive<f64> = 1e-300..=1e300;
 
-/// `outcome` as the answer, if it is an equilibrium within the tolerance.
-pub(crate) fn float(market: &Market, outcome: Outcome<f64>) -> Option<Solution> {
-    let verdict = check(market, &outcome).ok()?;
-    if verdict.error() > ACCEPTED_ERROR || !fits_doubles(&outcome, &verdict) {
+/// The verdict on `outcome`, if it is an equilibrium within the tolerance.
+pub(super) fn float_verdict(market: &Market, outcome: &Outcome<f64>) -> Option<Verdict> {
+    let verdict = check(market, outcome).ok()?;
+    if verdict.error() > ACCEPTED_ERROR || !fits_doubles(outcome, &verdict) {
         log::debug!("in doubles, {:?} and {:?}", verdict.worst_buyer, verdict.worst_good);
         return None;
     }
+    Some(verdict)
+}
+
+/// The verdict on `outcome`, if it is exactly an equilibrium.
+pub(super) fn exact_verdict(
+    market: &Market,
+    outcome: &Outcome<Rational>,
+    deadline: &Deadline,
+) -> Result<Option<Verdict>, Halt> {
+    match check_exact_until(market, outcome, &|| deadline.has_passed()) {
+        Ok(Some(verdict)) if verdict.passed() => Ok(Some(verdict)),
+        Ok(None) => Err(Halt::Limit),
+        Ok(Some(_)) | Err(_) => Ok(None),
+    }
+}
+
+/// `outcome` as the answer, if it is an equilibrium within the tolerance.
+pub(crate) fn float(market: &Market, outcome: Outcome<f64>) -> Option<Solution> {
+    let verdict = float_verdict(market, &outcome)?;
     let is_unique = prices_are_unique(market, &outcome, &Deadline::never()).ok()?;
     Some(equilibrium(market, outcome, verdict, is_unique))
 }
@@ -38,11 +57,7 @@ pub(super) fn exact(
     wanted: Arithmetic,
     deadline: &Deadline,
 ) -> Result<Option<Solution>, Halt> {
-    let verdict = match check_exact_until(market, &exact, &|| deadline.has_passed()) {
-        Ok(Some(verdict)) if verdict.passed() => verdict,
-        Ok(None) => return Err(Halt::Limit),
-        Ok(Some(_)) | Err(_) => return Ok(None),
-    };
+    let Some(verdict) = exact_verdict(market, &exact, deadline)? else { return Ok(None) };
     let rounded = exact.convert(Rational::double);
     let fits = fits_doubles(&rounded, &verdict);
     if fits

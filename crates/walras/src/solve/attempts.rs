@@ -1,56 +1,51 @@
 //! The attempts at an equilibrium, from the cheapest to the one that cannot fail.
 //!
-//! 1. The driver finds a basis in doubles, and the answer is read off it in doubles.
-//! 2. The answer is read off the same basis in rationals.
-//! 3. For a float answer, the driver tries again with near ties as ties.
-//! 4. The driver goes on in rationals.
+//! 1. The driver finds a basis in doubles, and the answer is read off it in the wanted numbers.
+//! 2. Near ties are told apart, and the answer is read off the basis that results.
+//! 3. The blocks that are still wrong are [mended](super::mending) in rationals.
+//! 4. The driver goes on in rationals on the whole market.
+//!
+//! For a float answer, the driver tries again with near ties as ties before much is done in rationals.
 
 use walras_market::{Market, MatrixBuilder, Rational};
 
 use super::answer;
+use super::mending::Mending;
 use super::resumption::Resumption;
-use crate::drivers::{Memory, Task};
+use super::solver::Solver;
+use crate::drivers::Memory;
 use crate::finish::{self, Solved};
 use crate::plan::Plan;
-use crate::run::{Halt, Ledger, unless_stalled};
-use crate::scalar::{SAFE, Scalar};
-use crate::settings::{Arithmetic, Settings};
+use crate::run::{Halt, unless_stalled};
+use crate::scalar::SAFE;
+use crate::settings::Arithmetic;
 use crate::solution::Solution;
 
 /// Cutting this many bits off a value changes it by at most 2⁻³², a quarter of the tolerance.
 const BLURRED_BITS: u32 = 20;
-
-#[derive(Clone, Copy)]
-pub(super) struct Solver<'a> {
-    pub market: &'a Market,
-    pub settings: &'a Settings,
-    pub ledger: &'a Ledger<'a>,
-}
+/// Rationals take milliseconds on so few entries, and give a sharper answer than blurred values do.
+const FEW_ENTRIES: usize = 1 << 11;
 
 impl Solver<'_> {
     pub fn equilibrium(
         &self,
         Resumption { plan, memories }: &mut Resumption,
     ) -> Result<Solution, Halt> {
-        let Self { market, settings, ledger } = *self;
-        let is_float = settings.arithmetic == Arithmetic::Float;
         let mut starts = Vec::new();
-
-        if market.is_within(&SAFE) && (is_float || settings.driver.starts_in_doubles()) {
-            if let Some(solved) = self.in_doubles(plan, memories)? {
-                if is_float && let Some(solution) = self.read_in_doubles(market, plan, &solved)? {
-                    return Ok(solution);
+        if self.market.is_within(&SAFE)
+            && (self.is_float() || self.settings.driver.starts_in_doubles())
+        {
+            let solution = match self.in_doubles(plan, memories)? {
+                Some(mut solved) => {
+                    let solution = self.settle(plan, &mut solved)?;
+                    if solution.is_none() {
+                        starts = self.starts(plan, solved)?;
+                    }
+                    solution
                 }
-                let solved: Vec<_> = solved.into_iter().map(|it| it.into_exact(market)).collect();
-                if let Some(solution) = self.read_in_rationals(plan, &solved)? {
-                    return Ok(solution);
-                }
-                for (part, solved) in plan.parts.iter().zip(&solved) {
-                    let prices = finish::prices(&part.economy(market), solved, ledger.deadline);
-                    starts.push(unless_stalled(prices)?);
-                }
-            }
-            if is_float && let Some(solution) = self.with_near_ties_as_ties()? {
+                None => self.with_near_ties_as_ties()?,
+            };
+            if let Some(solution) = solution {
                 return Ok(solution);
             }
             log::debug!("doubles did not settle this market; going on in rationals");
@@ -58,27 +53,6 @@ impl Solver<'_> {
 
         let solved = self.drive::<Rational>(plan, memories, starts)?;
         self.read_in_rationals(plan, &solved)?.ok_or(Halt::Stalled)
-    }
-
-    /// Runs the driver on every part. The first few may have `starts`.
-    fn drive<N: Scalar>(
-        &self,
-        plan: &Plan,
-        memories: &mut [Memory],
-        mut starts: Vec<Option<Vec<N>>>,
-    ) -> Result<Vec<Solved<N>>, Halt> {
-        let Settings { driver, cap_steps, .. } = *self.settings;
-        starts.resize(plan.parts.len(), None);
-        let parts = plan.parts.iter().zip(memories).zip(starts);
-        let parts = parts.map(|((part, memory), start)| (&part.goods[..], (part, memory, start)));
-        self.ledger.each_part(
-            parts.collect(),
-            plan.is_worth_threads(),
-            |(part, memory, start), run| {
-                let economy = &part.economy(self.market);
-                driver.solve(Task { economy, memory, start, cap_steps }, run)
-            },
-        )
     }
 
     /// `None` if some part stalls.
@@ -91,6 +65,61 @@ impl Solver<'_> {
             Err(_) if self.ledger.deadline.was_reached() => Err(Halt::Limit),
             driven => unless_stalled(driven),
         }
+    }
+
+    /// The answer on the bases that doubles found, or on others close to them.
+    fn settle(&self, plan: &Plan, solved: &mut [Solved<f64>]) -> Result<Option<Solution>, Halt> {
+        if let Some(solution) = self.read(plan, solved)? {
+            return Ok(Some(solution));
+        }
+        if self.untie(plan, solved)?
+            && let Some(solution) = self.read(plan, solved)?
+        {
+            return Ok(Some(solution));
+        }
+        let mending = Mending::new(*self, plan, solved)?;
+        let all_entries = self.market.utilities().columns().len();
+        let is_much = mending.as_ref().map_or(all_entries, Mending::wrong_entries) > FEW_ENTRIES;
+        if is_much && let Some(solution) = self.with_near_ties_as_ties()? {
+            return Ok(Some(solution));
+        }
+        if let Some(mending) = mending
+            && let Some(solution) = mending.finish()?
+        {
+            return Ok(Some(solution));
+        }
+        if !self.is_float() {
+            return Ok(None);
+        }
+        match self.read_in_rationals(plan, &self.in_rationals(solved))? {
+            None if !is_much => self.with_near_ties_as_ties(),
+            solution => Ok(solution),
+        }
+    }
+
+    /// Returns whether any basis changed.
+    fn untie(&self, plan: &Plan, solved: &mut [Solved<f64>]) -> Result<bool, Halt> {
+        let untie = match self.settings.arithmetic {
+            Arithmetic::Float => finish::untie::<f64>,
+            Arithmetic::Exact => finish::untie::<Rational>,
+        };
+        let mut has_changed = false;
+        for (part, solved) in plan.parts.iter().zip(solved) {
+            let untied = untie(&part.economy(self.market), solved, self.ledger.deadline);
+            has_changed |= unless_stalled(untied)? == Some(true);
+        }
+        Ok(has_changed)
+    }
+
+    fn read(&self, plan: &Plan, solved: &[Solved<f64>]) -> Result<Option<Solution>, Halt> {
+        match self.settings.arithmetic {
+            Arithmetic::Float => self.read_in_doubles(self.market, plan, solved),
+            Arithmetic::Exact => self.read_in_rationals(plan, &self.in_rationals(solved)),
+        }
+    }
+
+    fn in_rationals(&self, solved: &[Solved<f64>]) -> Vec<Solved<Rational>> {
+        solved.iter().map(|solved| solved.to_exact(self.market)).collect()
     }
 
     /// The answer on bases of `solved_market`, if it is one of the market that was asked for.
@@ -118,9 +147,11 @@ impl Solver<'_> {
     }
 
     /// Doubles fail on values that differ by about their rounding error. Without their last bits
-    /// those are ties, and the answer is still within the tolerance for the true values.
+    /// those are ties, and a float answer is still within the tolerance for the true values.
     fn with_near_ties_as_ties(&self) -> Result<Option<Solution>, Halt> {
-        let Some(market) = blurred(self.market) else { return Ok(None) };
+        let Some(market) = self.is_float().then(|| blurred(self.market)).flatten() else {
+            return Ok(None);
+        };
         let Ok(Ok(plan)) = Plan::new(&market) else { return Ok(None) };
         let Resumption { plan, mut memories } = Resumption::new(plan, None);
         match (Solver { market: &market, ..*self }).in_doubles(&plan, &mut memories)? {

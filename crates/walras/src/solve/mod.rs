@@ -1,16 +1,19 @@
 //! The way from a market to a checked answer: [`plan`], drive, [`finish`](crate::finish), check.
 //!
-//! [`attempts`] goes that way in doubles first, and in rationals where those fall short. [`answer`]
-//! has the outcome checked, and makes a [`Solution`] of it.
+//! [`attempts`] goes that way in doubles first, and in rationals where those fall short: by
+//! [`mending`] the blocks that need it, or else on the whole market. [`answer`] has the outcome
+//! checked, and makes a [`Solution`] of it.
 
 mod answer;
 mod attempts;
+mod mending;
 mod resumption;
+mod solver;
 
 pub(crate) use answer::float as checked_in_doubles;
-use attempts::Solver;
 use resumption::Resumption;
 pub(crate) use resumption::Start;
+use solver::Solver;
 use walras_market::{Buyer, Market};
 
 use crate::economy::Preferences;
