@@ -11,6 +11,7 @@ use crate::graph::{NONE, Sets};
 use crate::plan::Part;
 
 /// The blocks of `part`, each with its share of `solved`. Buyers who only keep money are in none.
+/// `None` if the prices are so wrong that a good has no buyer.
 pub(crate) fn blocks(
     part: &Part,
     economy: &Economy<'_, f64>,
@@ -31,6 +32,9 @@ pub(crate) fn blocks(
 
     let empty = Solved { prices: Vec::new(), basis: Vec::new() };
     let pieces = part.split(&of_buyers, &of_goods, count as usize).ok()?;
+    if pieces.iter().any(|piece| piece.buyers.is_empty()) {
+        return None;
+    }
     let mut blocks: Vec<_> = pieces.into_iter().map(|piece| (piece, empty.clone())).collect();
     for (&block, &price) in of_goods.iter().zip(&solved.prices) {
         blocks[block as usize].1.prices.push(price);
