@@ -13,7 +13,6 @@ use super::elimination::{Elimination, Payment, Pivot, Row, reduce};
 use super::lifting::Proportions;
 use super::refinement;
 use super::stars::Transfer;
-
 use crate::economy::holdings;
 use crate::graph::strong_components;
 use crate::run::{Deadline, Halt, unless_stalled};
@@ -88,7 +87,7 @@ impl<N: Scalar> Chain<N> {
     ) -> Result<Vec<N>, Halt> {
         match self.lifted(deadline)? {
             Some(proportions) => proportions.with(free, deadline),
-            None => self.solve(vec![N::ZERO; self.rows.len()], free, deadline),
+            None => self.solve(free, deadline),
         }
     }
 
@@ -101,7 +100,7 @@ impl<N: Scalar> Chain<N> {
         match self.lifted(deadline)? {
             Some(proportions) if proportions.is_one_class() => Ok(proportions.scales),
             Some(proportions) => proportions.with(free, deadline),
-            None => self.solve(vec![N::ZERO; self.rows.len()], free, deadline),
+            None => self.solve(free, deadline),
         }
     }
 
@@ -110,15 +109,13 @@ impl<N: Scalar> Chain<N> {
         if is_apt { unless_stalled(Proportions::new(&self.rows, deadline)) } else { Ok(None) }
     }
 
-    /// The scales that balance every block when it also gets its `inflows` from the outside.
-    pub fn solve(
+    /// Eliminates if that is cheap or nothing else works.
+    pub(super) fn solve(
         &self,
-        inflows: Vec<N>,
         free: impl Fn(usize) -> N,
         deadline: &Deadline,
     ) -> Result<Vec<N>, Halt> {
-        let direct =
-            |most_work| self.clone().solve_within(most_work, inflows.clone(), &free, deadline);
+        let direct = |most_work| self.clone().solve_within(most_work, &free, deadline);
         if !N::EXACT {
             if let Some(scales) = unless_stalled(direct(AFFORDABLE))? {
                 return Ok(scales);
@@ -139,16 +136,16 @@ impl<N: Scalar> Chain<N> {
     }
 
     /// By elimination, which stalls if it looks set to take over `most_work` operations.
-    pub fn solve_within(
+    fn solve_within(
         mut self,
         most_work: usize,
-        inflows: Vec<N>,
+
         free: impl Fn(usize) -> N,
         deadline: &Deadline,
     ) -> Result<Vec<N>, Halt> {
         let contents = self.rows.iter_mut().map(|row| reduce(row, deadline));
         let contents = contents.collect::<Result<Vec<N>, Halt>>()?;
-        let (pivots, payments) = Elimination::new(self.rows, inflows).run(most_work, deadline)?;
+        let (pivots, payments) = Elimination::new(self.rows).run(most_work, deadline)?;
 
         // A free block's scale is given for its first row, and its row has been rescaled since.
         let mut rescaled = contents.clone();
@@ -164,12 +161,12 @@ impl<N: Scalar> Chain<N> {
         }
 
         let mut scales = vec![N::ZERO; contents.len()];
-        for Pivot { block, outflow, inflow, payments: own } in pivots.into_iter().rev() {
+        for Pivot { block, outflow, payments: own } in pivots.into_iter().rev() {
             if is_free[block] {
                 scales[block] = free(block).times(&rescaled[block]);
                 continue;
             }
-            let mut scale = inflow.over(&outflow);
+            let mut scale = N::ZERO;
             for Payment { payer, rate, content } in &payments[own] {
                 deadline.check_if_exact::<N>()?;
                 let share = scales[*payer].over(content);

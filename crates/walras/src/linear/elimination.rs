@@ -25,7 +25,7 @@ pub(super) type Row<N> = Vec<(u32, N)>;
 pub(super) struct Pivot<N> {
     pub block: usize,
     pub outflow: N,
-    pub inflow: N,
+
     pub payments: Range<usize>,
 }
 
@@ -41,7 +41,7 @@ type Record<N> = (Vec<Pivot<N>>, Vec<Payment<N>>);
 
 pub(super) struct Elimination<N> {
     rows: Vec<Row<N>>,
-    inflows: Vec<N>,
+
     /// The blocks that pay into each, and some that were taken out since.
     payers: Vec<Vec<u32>>,
     /// How many still do.
@@ -52,14 +52,14 @@ pub(super) struct Elimination<N> {
 }
 
 impl<N: Scalar> Elimination<N> {
-    pub fn new(rows: Vec<Row<N>>, inflows: Vec<N>) -> Self {
+    pub fn new(rows: Vec<Row<N>>) -> Self {
         let mut payers = vec![Vec::new(); rows.len()];
         for (payer, row) in rows.iter().enumerate() {
             targets(row).for_each(|block| payers[block].push(payer as u32));
         }
         let degrees = payers.iter().map(Vec::len).collect();
         let pivots = Vec::with_capacity(rows.len());
-        Self { rows, inflows, payers, degrees, pivots, payments: Vec::new(), spare: Vec::new() }
+        Self { rows, payers, degrees, pivots, payments: Vec::new(), spare: Vec::new() }
     }
 
     /// Each pass takes out the blocks whose fill is near the least. Gives up once the rest would
@@ -101,7 +101,7 @@ impl<N: Scalar> Elimination<N> {
     fn take_out(&mut self, block: usize, deadline: &Deadline) -> Result<(), Halt> {
         let row = std::mem::take(&mut self.rows[block]);
         let outflow = total(&row);
-        let inflow = self.inflows[block].clone();
+
         let first = self.payments.len();
         for payer in std::mem::take(&mut self.payers[block]).into_iter().map(|payer| payer as usize)
         {
@@ -127,13 +127,8 @@ impl<N: Scalar> Elimination<N> {
                 self.payments.push(Payment { payer, rate, content: outflow.clone() });
             }
         }
-        for (target, (_, rate)) in targets(&row).zip(&row) {
-            if inflow != N::ZERO {
-                self.inflows[target] += &inflow.times(&rate.over(&outflow));
-            }
-            self.degrees[target] -= 1;
-        }
-        self.pivots.push(Pivot { block, outflow, inflow, payments: first..self.payments.len() });
+        targets(&row).for_each(|target| self.degrees[target] -= 1);
+        self.pivots.push(Pivot { block, outflow, payments: first..self.payments.len() });
         Ok(())
     }
 
@@ -152,7 +147,7 @@ impl<N: Scalar> Elimination<N> {
             let row = &row[..=place];
             let first = self.payments.len();
             let outflow = N::total(row);
-            let inflow = self.inflows[block].clone();
+
             for (other, &payer) in rest.chunks_mut(width).zip(left) {
                 deadline.check_at::<N>(self.payments.len())?;
                 let rate = other[place + 1].clone();
@@ -164,16 +159,8 @@ impl<N: Scalar> Elimination<N> {
                     self.payments.push(Payment { payer, rate, content: outflow.clone() });
                 }
             }
-            for (&target, rate) in left.iter().zip(&row[1..]).filter(|(_, rate)| rate.above_zero())
-            {
-                self.inflows[target] += &inflow.times(&rate.over(&outflow));
-            }
-            self.pivots.push(Pivot {
-                block,
-                outflow,
-                inflow,
-                payments: first..self.payments.len(),
-            });
+
+            self.pivots.push(Pivot { block, outflow, payments: first..self.payments.len() });
         }
         Ok(())
     }
@@ -206,11 +193,11 @@ pub(super) fn is_sparse_enough(fill: usize, least: usize) -> bool {
     fill <= least + least / 2 + 1
 }
 
-pub(super) fn targets<N>(row: &Row<N>) -> impl Iterator<Item = usize> + '_ {
+fn targets<N>(row: &Row<N>) -> impl Iterator<Item = usize> + '_ {
     row.iter().filter(|(block, _)| *block != NONE).map(|(block, _)| *block as usize)
 }
 
-pub(super) fn total<N: Scalar>(row: &Row<N>) -> N {
+fn total<N: Scalar>(row: &Row<N>) -> N {
     N::total(row.iter().map(|(_, rate)| rate))
 }
 

@@ -191,7 +191,7 @@ mod tests {
                 .zip(0..)
                 .flat_map(|(row, k)| row.into_iter().map(move |(l, rate)| (k, l, rate)));
             let chain = Chain::from_rates(blocks, rates, deadline).unwrap();
-            let eliminated = chain.solve(vec![Rational::ZERO; blocks], free, deadline).unwrap();
+            let eliminated = chain.solve(free, deadline).unwrap();
             assert_eq!(scales, eliminated, "seed {seed}");
         }
     }

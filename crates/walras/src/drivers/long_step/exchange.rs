@@ -15,7 +15,7 @@ use super::rounds::Fisher;
 use crate::drivers::candidates::spread;
 use crate::drivers::duan_mehlhorn;
 use crate::drivers::memory::Memory;
-use crate::economy::{Economy, incomes};
+use crate::economy::{Economy, income};
 use crate::finish::Solved;
 use crate::run::{Event, Halt, Process, Run, Step, norm, unless_stalled};
 use crate::scalar::{Scalar, doubles, from_doubles};
@@ -101,6 +101,13 @@ impl<'a, N: Scalar> Exchange<'a, N> {
         duan_mehlhorn::solve_from(self.economy, self.endowments, self.solved.prices, false, run)
     }
 
+    /// At the present prices.
+    fn incomes(&self, run: &Run<'_>) -> Result<Vec<N>, Halt> {
+        run.deadline().map(0..self.economy.buyers(), |agent| {
+            income(self.endowments, agent, &self.solved.prices)
+        })
+    }
+
     fn note(&mut self, error: f64) -> Result<(), Halt> {
         self.stale += 1;
         if error < self.best / 2.0 {
@@ -114,7 +121,7 @@ impl<'a, N: Scalar> Exchange<'a, N> {
 impl<N: Scalar> Process for Exchange<'_, N> {
     fn step(&mut self, run: &Run<'_>) -> Result<Step, Halt> {
         let Self { economy, endowments, .. } = *self;
-        let budgets = incomes(endowments, &self.solved.prices);
+        let budgets = self.incomes(run)?;
         let start = N::EXACT.then(|| self.solved.prices.clone());
         if !self.memory.prices.is_empty() {
             self.memory.prices = doubles(&self.solved.prices);
@@ -128,7 +135,7 @@ impl<N: Scalar> Process for Exchange<'_, N> {
         )?;
         self.solved = solved;
 
-        let earned = incomes(endowments, &self.solved.prices);
+        let earned = self.incomes(run)?;
         let gaps = run
             .deadline()
             .map(earned.iter().zip(&budgets), |(earned, budget)| earned.minus(budget))?;
@@ -165,7 +172,7 @@ mod tests {
     use super::*;
     use crate::drivers::equality::Equality;
     use crate::drivers::testing::for_small_economies;
-    use crate::economy::Income;
+    use crate::economy::{Income, incomes};
 
     #[test]
     fn after_a_stall_duan_mehlhorn_finds_the_equilibrium() {
