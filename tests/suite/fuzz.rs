@@ -127,6 +127,12 @@ fn tables() {
         "buyer,good,value\n1,20,3\n1,7,2.5\n30,7,1\n4,20,1000\n",
         r#"[{"user": 1, "item": "a", "rating": 2}, {"user": 2, "item": "a", "rating": null}]"#,
         "name,budget\na,1\nb,2\n",
+        "Title\n\n,x,y,Total\n0,1,$ 2,3\n1,4,,4\nMean,2.5,2,3.5\nSource: none\n",
+        "# from to\n1 500\n1 000\n2 500\n",
+        "{\"user\":1,\"item\":2,\"bid\":3}\n{\"user\":2,\"item\":2}\n",
+        r#"{"user":{"0":1,"1":2},"item":{"0":"a","1":"b"},"bid":{"0":2,"1":3}}"#,
+        r#"{"columns":["x","y"],"index":["a","b"],"data":[[1,2],[3,null]]}"#,
+        r#"{"valuations":{"a":[1,2],"b":[0,1]},"budgets":{"a":1,"b":2}}"#,
     ];
     fuzz(&[&texts.map(str::as_bytes)[..], &[&npy]].concat(), |bytes, seed| match seed % 5 {
         0 => survives(load(&[

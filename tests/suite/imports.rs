@@ -38,8 +38,24 @@ const CRATES: &[(&str, Layers)] = &[
             &["compare"],
         ],
     ),
+    (
+        "walras-tables",
+        &[
+            &["error"],
+            &["cell", "limits"],
+            &["grid", "name_set", "text"],
+            &["document", "table", "words"],
+            &["options"],
+            &["numbers"],
+            &["body"],
+            &["readings"],
+            &["extract"],
+            &["interpret"],
+            &["formats"],
+        ],
+    ),
     ("walras-cli", &[&["args", "exit"], &["terminal"], &["compare", "solve"]]),
-    ("walras-py", &[&["answer", "inputs", "interrupt"], &["live"]]),
+    ("walras-py", &[&["answer", "inputs", "interrupt"], &["live", "tables"]]),
 ];
 
 const PYTHON: Layers = &[
@@ -47,6 +63,8 @@ const PYTHON: Layers = &[
     &["_types"],
     &["_core"],
     &["_numbers"],
+    &["_frames"],
+    &["_sources"],
     &["_tables"],
     &["_changes", "_flow", "_problem", "_result"],
     &["_market", "_solve"],

@@ -8,6 +8,7 @@ mod flows;
 mod fuzz;
 mod hard_numbers;
 mod imports;
+mod kinds;
 mod live;
 mod oracle;
 mod own_backend;

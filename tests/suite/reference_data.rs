@@ -81,3 +81,39 @@ fn real_markets_solve_in_both_arithmetics() {
     let prices = |file| prices(&Config::load(path(file)).unwrap().market);
     assert_eq!(prices("data/as-published/household-wide.csv"), prices("data/household.toml"));
 }
+
+#[test]
+#[ignore = "needs WALRAS_DATA"]
+fn published_kinds_of_file_read_rightly_or_are_refused() {
+    for (config, name, expected) in cases("inputs/reported") {
+        let Config { market, warnings, .. } = match (config, expected["error"].as_array()) {
+            (Err(error), Some(words)) => {
+                let error = error.to_string().replace(&name, "");
+                assert!(words.iter().all(|word| error.contains(word.as_str().unwrap())), "{error}");
+                continue;
+            }
+            (config, _) => config.unwrap(),
+        };
+        let mut sorted = exact_prices(&market);
+        sorted.sort();
+        let by_name: BTreeMap<_, _> =
+            prices(&market).into_iter().map(|(good, price)| (good, price.to_string())).collect();
+        let answers: Vec<_> =
+            expected.as_object().unwrap().iter().filter(|(key, _)| *key != "error").collect();
+        assert!(!answers.is_empty(), "{name} was not refused");
+        for (key, answer) in answers {
+            match &**key {
+                "prices" => assert_eq!(&json!(by_name), answer, "{name}"),
+                "sorted_prices" => assert_eq!(&json!(words(&sorted)), answer, "{name}"),
+                "warning" => {
+                    assert!(warnings.concat().contains(answer.as_str().unwrap()), "{name}")
+                }
+                _ => assert_eq!(
+                    market.budgets().doubles(),
+                    serde_json::from_value::<Vec<f64>>(answer.clone()).unwrap(),
+                    "{name}"
+                ),
+            }
+        }
+    }
+}

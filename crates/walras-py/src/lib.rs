@@ -5,6 +5,7 @@ mod answer;
 mod inputs;
 mod interrupt;
 mod live;
+mod tables;
 
 use std::path::PathBuf;
 
@@ -62,8 +63,14 @@ impl Problem {
 
     /// Also returns the names of the buyers and the goods, and the warnings of reading.
     #[staticmethod]
-    fn load(py: Python<'_>, path: PathBuf, options: Options) -> PyResult<(Self, [Vec<String>; 3])> {
-        let config = interrupt::run(py, false, |_| Config::load(path))?;
+    fn load(
+        py: Python<'_>,
+        path: PathBuf,
+        reading: &str,
+        options: Options,
+    ) -> PyResult<(Self, [Vec<String>; 3])> {
+        let reading = tables::options(reading)?;
+        let config = interrupt::run(py, false, |_| Config::load_with(path, &reading))?;
         let Config { market, settings, warnings, .. } = config.map_err(refused)?;
         let names = |names: &Names| names.iter().map(String::from).collect();
         let words = [names(market.buyers()), names(market.goods()), warnings];
@@ -111,6 +118,10 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Problem>()?;
     module.add_class::<live::Live>()?;
+    module.add_function(wrap_pyfunction!(tables::is_by_column, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::lays_out, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::read_file, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::read_frame, module)?)?;
     module.add_function(wrap_pyfunction!(validate, module)?)?;
     module.add_function(wrap_pyfunction!(balanced_flow, module)?)
 }

@@ -84,6 +84,17 @@ impl<'a> Document<'a> {
     }
 }
 
+/// The JSON values that follow one another in `text`: one, or one for each line of JSON Lines.
+pub(crate) fn json_values(text: &str) -> Result<Vec<Node<'_>>> {
+    let mut nodes = Vec::new();
+    for value in serde_json::Deserializer::from_str(text).into_iter::<&RawValue>() {
+        let value = value.map_err(|error| json_error(&error, text))?;
+        nodes.push(Node { text, raw: Raw::Json(value.get()) });
+        limits::require(nodes.len(), limits::JSON_ITEMS, "lines of JSON")?;
+    }
+    Ok(nodes)
+}
+
 /// `error` with its place in `text`.
 pub fn json_error(error: &serde_json::Error, text: &str) -> Error {
     let before: usize =
@@ -108,6 +119,16 @@ impl<'a> Node<'a> {
     /// The text of a JSON value.
     pub fn json(&self) -> Option<&'a str> {
         if let Raw::Json(json) = self.raw { Some(json) } else { None }
+    }
+
+    /// Whether it is a JSON object.
+    pub(crate) fn is_table(&self) -> bool {
+        self.json().is_some_and(|json| json.starts_with('{'))
+    }
+
+    /// Whether it is a JSON list.
+    pub(crate) fn is_list(&self) -> bool {
+        self.json().is_some_and(|json| json.starts_with('['))
     }
 
     /// A refusal at this node.
@@ -276,9 +297,10 @@ impl<'a> Node<'a> {
             let Some(place) =
                 exact.or_else(|| keys.iter().position(|known| fold(known) == fold(&key)))
             else {
-                let best = nearest(&key, keys.iter()).unwrap_or(&"");
-                let all = keys.join(", ");
-                let help = format!("did you mean `{best}`? The keys here are {all}");
+                let best =
+                    nearest(&key, keys.iter()).map(|best| format!("did you mean `{best}`? "));
+                let help =
+                    format!("{}The keys here are {}", best.unwrap_or_default(), keys.join(", "));
                 return Err(node.error(format!("unknown key `{}`", shorten(&key))).help(help));
             };
             if found[place].replace(node).is_some() {

@@ -20,6 +20,7 @@ struct Details {
     /// Its number from 1, and its text.
     line: Option<(usize, String)>,
     help: Option<String>,
+    is_repeat: bool,
 }
 
 /// A value, or why there is none.
@@ -29,6 +30,24 @@ impl Error {
     /// A cause with no place yet.
     pub fn new(message: impl ToString) -> Self {
         Self(Box::new(Details { message: message.to_string(), ..Details::default() }))
+    }
+
+    /// A name or an entry is given twice.
+    pub(crate) fn repeat(message: impl ToString) -> Self {
+        let mut error = Self::new(message);
+        error.0.is_repeat = true;
+        error
+    }
+
+    /// Whether the cause is a name or an entry that is given twice.
+    pub fn is_repeat(&self) -> bool {
+        self.0.is_repeat
+    }
+
+    /// Points at a line by its number from 1, unless it has a place already.
+    pub(crate) fn at_line(mut self, number: usize, text: &str) -> Self {
+        self.0.line.get_or_insert_with(|| (number, shorten(text)));
+        self
     }
 
     /// Names the file, unless one is named already.
@@ -105,7 +124,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { message, file, line, help } = &*self.0;
+        let Details { message, file, line, help, .. } = &*self.0;
         if let Some(file) = file {
             let line = self.line().map(|number| format!(", line {number}")).unwrap_or_default();
             write!(formatter, "{}{line}: ", printable(&file.display().to_string()))?;
@@ -151,11 +170,14 @@ pub fn shorten(text: &str) -> String {
     }
 }
 
-/// The one of `known` that `word` is most likely a slip for.
+/// The one of `known` that `word` is most likely a slip for. Numbers are ids, not spellings.
 pub fn nearest<S: AsRef<str>>(word: &str, known: impl Iterator<Item = S>) -> Option<S> {
     let fold = |text: &str| shorten(text).to_lowercase();
-    let word = fold(word);
-    known.min_by_key(|other| strsim::osa_distance(&word, &fold(other.as_ref())))
+    let is_id = |text: &str| text.parse::<f64>().is_ok() && !text.starts_with(char::is_alphabetic);
+    let word = Some(fold(word)).filter(|word| !is_id(word))?;
+    known
+        .filter(|other| !is_id(other.as_ref()))
+        .min_by_key(|other| strsim::osa_distance(&word, &fold(other.as_ref())))
 }
 
 /// The first few of `items`, with a count of the rest.

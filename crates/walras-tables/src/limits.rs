@@ -20,6 +20,25 @@ pub const ROW_CELLS: usize = 1_000_000;
 /// Bytes of a workbook once unpacked.
 pub const WORKBOOK_BYTES: usize = 256 << 20;
 
+/// Voters in a PrefLib file.
+pub const VOTERS: usize = 1_000_000;
+/// Bytes that a gzip or a Parquet file may unpack to, at most.
+pub const UNPACKED_BYTES: usize = 512 << 20;
+/// Cells that a Parquet file may declare, at most.
+pub const PACKED_CELLS: usize = 64_000_000;
+
+/// The bytes that so many `packed` ones may unpack to. Tables shrink by 3 to 20 times, and a bomb
+/// by a thousand; but a small table of zeros is let through.
+pub(crate) fn unpacked(packed: usize) -> usize {
+    packed.saturating_mul(100).clamp(64 << 20, UNPACKED_BYTES)
+}
+
+/// The cells that a Parquet file of so many `bytes` may declare, for the same reason.
+#[cfg(feature = "parquet")]
+pub(crate) fn packed_cells(bytes: usize) -> usize {
+    bytes.saturating_mul(20).clamp(16_000_000, PACKED_CELLS)
+}
+
 /// Holds a `count` of `what` to its `limit`.
 ///
 /// # Errors

@@ -2,12 +2,15 @@
 
 use std::collections::HashMap;
 
+use crate::cell::Cell;
+use crate::error::Result;
+
 /// The table of numbers may be this much longer than eight times the count of names.
 const SPARE: usize = 1 << 17;
 
 /// In large files most names are small whole numbers, which a table finds faster than a hash.
 #[derive(Default)]
-pub(super) struct NameSet {
+pub(crate) struct NameSet {
     /// The names end to end, and where each ends.
     text: String,
     ends: Vec<usize>,
@@ -51,6 +54,21 @@ impl NameSet {
         }
     }
 
+    /// The place of the name in `cell`. A whole number is not printed unless it is new.
+    #[inline]
+    pub fn place_of_cell(&mut self, cell: &Cell<'_>) -> Result<u32> {
+        match cell {
+            Cell::Number(number)
+                if number.is_double()
+                    && (0.0..1e9).contains(&number.to_double())
+                    && number.to_double().fract() == 0.0 =>
+            {
+                Ok(self.place_of_number(number.to_double() as u32, || cell.shown()))
+            }
+            _ => Ok(self.place(&cell.name()?)),
+        }
+    }
+
     /// Returns whether `name` is new.
     pub fn insert(&mut self, name: &str) -> bool {
         let len = self.len();
@@ -59,10 +77,10 @@ impl NameSet {
 
     /// As [`place`](Self::place), for a `name` that is known to be how `number` prints.
     #[inline]
-    pub fn place_of_number<'a>(&mut self, number: u32, name: impl FnOnce() -> &'a str) -> u32 {
+    pub fn place_of_number<S: AsRef<str>>(&mut self, number: u32, name: impl FnOnce() -> S) -> u32 {
         match self.by_number.get(number.wrapping_sub(self.base) as usize) {
             Some(&found @ 1..) => found - 1,
-            _ => self.place_of_new_number(number, name()),
+            _ => self.place_of_new_number(number, name().as_ref()),
         }
     }
 
@@ -103,7 +121,8 @@ mod tests {
 
     #[test]
     fn it_numbers_names_as_a_plain_set_does() {
-        let (mut set, mut plain) = (NameSet::default(), indexmap::IndexSet::new());
+        let mut set = NameSet::default();
+        let mut plain = indexmap::IndexSet::new();
         for k in 0..200_000u64 {
             let number = (k * k + 100_000) % 300_007;
             let name = format!("{}{number}", ["", "", "", "0", "+", "x", "4294"][k as usize % 7]);

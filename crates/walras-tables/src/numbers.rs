@@ -3,22 +3,28 @@
 use unicode_normalization::UnicodeNormalization;
 use walras_market::{Quantity, QuantityError, Rational};
 
-use super::Options;
+use crate::cell::{Cell, uncalculated};
 use crate::error::{Error, Result, shorten};
+pub(crate) use crate::options::Mark;
+use crate::options::Options;
 
 const MISSING: [&str; 5] = ["", "NA", "N/A", "#N/A", "null"];
-const CURRENCIES: [char; 6] = ['$', '€', '£', '¥', '₹', ' '];
+/// Currencies that are written in letters. A space sets them off, or they would be part of a name.
+const CURRENCY_WORDS: &str = "USD EUR GBP JPY CHF CAD AUD NZD CNY RMB INR BRL MXN SEK NOK DKK PLN CZK HUF RUB KRW ZAR TRY SGD HKD ILS \
+    kr kr. zł Kč Ft Fr. Rs Rs. Rp RM lei руб руб. грн";
 
-/// What stands before the decimals. The other of the two may group thousands.
+/// What a cell holds, as far as the shape of a table goes.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Mark {
-    Point,
-    Comma,
+pub(crate) enum Kind {
+    Missing,
+    /// Also one that will be refused, and a scored word.
+    Number,
+    Word,
 }
 
 /// What one cell says about the mark.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Evidence {
+pub(crate) enum Evidence {
     None,
     For(Mark),
     /// As `1,234` or `1.234`: the mark shown is either decimal or a grouping.
@@ -26,8 +32,8 @@ pub(super) enum Evidence {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Numbers<'a> {
-    options: &'a Options,
+pub(crate) struct Numbers<'a> {
+    pub options: &'a Options,
     mark: Mark,
     /// Whether digits are always the number that they look like.
     pub is_plain: bool,
@@ -42,8 +48,31 @@ impl<'a> Numbers<'a> {
 
     /// 0 for a cell that is missing or dropped.
     #[inline]
-    pub fn read(&self, cell: &str) -> Result<Quantity> {
-        match self.is_plain.then(|| Quantity::parse_plain(cell.as_bytes())) {
+    pub fn read(&self, cell: &Cell<'_>) -> Result<Quantity> {
+        match cell {
+            Cell::Text(text) => self.read_text(text),
+            Cell::Number(number)
+                if self.options.missing.is_empty() && self.options.scores.is_empty() =>
+            {
+                Ok(number.clone())
+            }
+            Cell::Number(_) | Cell::Digits(_) => {
+                Self::new(self.options, Mark::Point).read_text(&cell.shown())
+            }
+            Cell::Uncalculated => Err(uncalculated()),
+        }
+    }
+
+    /// As [`read`](Self::read), with `None` for a cell that is missing.
+    pub fn read_given(&self, cell: &Cell<'_>) -> Result<Option<Quantity>> {
+        Ok(Some(self.read(cell)?)
+            .filter(|number| *number != Quantity::ZERO || self.kind(cell) != Kind::Missing))
+    }
+
+    #[inline]
+    pub fn read_text(&self, cell: &str) -> Result<Quantity> {
+        let plain = || Quantity::parse_plain(cell.as_bytes()).or_else(|| cell.parse().ok());
+        match self.is_plain.then(plain) {
             Some(Some(plain)) => Ok(plain),
             _ => self.read_any(cell),
         }
@@ -93,7 +122,7 @@ impl<'a> Numbers<'a> {
         }
     }
 
-    pub fn is_missing(&self, cell: &str) -> bool {
+    fn is_missing(&self, cell: &str) -> bool {
         let markers = MISSING.into_iter().chain(self.options.missing.iter().map(String::as_str));
         markers.into_iter().any(|marker| marker.eq_ignore_ascii_case(cell))
     }
@@ -103,18 +132,24 @@ impl<'a> Numbers<'a> {
         self.options.scores.iter().find(|(known, _)| *known == word).map(|(_, score)| score)
     }
 
-    /// Whether the cell is meant as a value, even as one that will be refused.
-    pub fn is_value(&self, cell: &str) -> bool {
-        is_number(cell) || self.score(cell).is_some()
+    pub fn kind(&self, cell: &Cell<'_>) -> Kind {
+        match cell {
+            Cell::Number(_) | Cell::Digits(_) => Kind::Number,
+            Cell::Uncalculated => Kind::Missing,
+            Cell::Text(text) if is_number(text) || self.score(text).is_some() => Kind::Number,
+            Cell::Text(text) if self.is_missing(text) => Kind::Missing,
+            Cell::Text(_) => Kind::Word,
+        }
     }
 }
 
-pub(super) fn is_number(cell: &str) -> bool {
+pub(crate) fn is_number(cell: &str) -> bool {
     let reads = |mark| parse(cell, mark) != Err(QuantityError::NotANumber);
-    cell.contains(char::is_numeric) && (reads(Mark::Point) || reads(Mark::Comma))
+    (cell.contains(char::is_numeric) || cell.contains(is_currency))
+        && (reads(Mark::Point) || reads(Mark::Comma))
 }
 
-pub(super) fn evidence(cell: &str) -> Evidence {
+pub(crate) fn evidence(cell: &str) -> Evidence {
     if !cell.contains(['.', ',']) || is_scientific(cell) {
         return Evidence::None;
     }
@@ -134,6 +169,26 @@ fn is_scientific(cell: &str) -> bool {
     cell.contains(['e', 'E']) && !cell.contains(',')
 }
 
+/// Unicode's currency symbols, and the words for the yen, the yuan and the won.
+fn is_currency(c: char) -> bool {
+    matches!(c, '$' | '¢'..='¥' | '\u{20a0}'..='\u{20cf}')
+        || "֏؋৲৳૱௹฿៛﷼﹩￠￡￥￦円元원".contains(c)
+}
+
+fn without_currency(text: &str) -> &str {
+    let is_word = |word: &str| CURRENCY_WORDS.split_whitespace().any(|known| known == word);
+    let text = text.trim();
+    // As in `US$` and `R$`.
+    let country = text.split_once('$').filter(|(letters, _)| {
+        letters.len() <= 3 && letters.bytes().all(|it| it.is_ascii_uppercase())
+    });
+    let before = text.split_once(' ').filter(|(word, _)| is_word(word));
+    let text = country.or(before).map_or(text, |(_, rest)| rest);
+    let text =
+        text.rsplit_once(' ').filter(|(_, word)| is_word(word)).map_or(text, |(rest, _)| rest);
+    text.trim_matches(|c| c == ' ' || is_currency(c))
+}
+
 fn parse(cell: &str, mark: Mark) -> Result<Quantity, QuantityError> {
     if cell.is_ascii() && (mark == Mark::Point || !cell.contains('.') || is_scientific(cell)) {
         match cell.parse() {
@@ -150,21 +205,34 @@ fn parse(cell: &str, mark: Mark) -> Result<Quantity, QuantityError> {
         .chars()
         .map(|c| if is_variant(c) { c.nfkc().next().unwrap_or(c) } else { c })
         .collect();
-    let text = text.trim_matches(CURRENCIES);
-    let (sign, text) = text.strip_prefix(['-', '−']).map_or(("", text), |size| ("-", size));
+    // Accountants put a loss in brackets, and write a dash for 0.
+    let bare = without_currency(&text);
+    if ["-", "–", "—"].contains(&bare) && text.contains(is_currency) {
+        return Ok(Quantity::ZERO);
+    }
+    let loss = bare
+        .strip_prefix('(')
+        .and_then(|inside| inside.strip_suffix(')'))
+        .filter(|_| text.contains(is_currency));
+    let (sign, text) =
+        loss.or(bare.strip_prefix(['-', '−'])).map_or(("", bare), |size| ("-", size));
     let (is_percent, text) = text.strip_suffix('%').map_or((false, text), |share| (true, share));
 
-    let (decimal, grouping) = if mark == Mark::Point { ('.', ',') } else { (',', '.') };
-    let text = text.trim_matches(CURRENCIES);
+    let [decimal, grouping] = if mark == Mark::Point { ['.', ','] } else { [',', '.'] };
+    let text = without_currency(text);
     let (whole, decimals) = text.split_once(decimal).map_or((text, None), |(w, d)| (w, Some(d)));
     let groups: Vec<&str> = whole.split([grouping, ' ', '\'', '’']).collect();
     let is_digits = |group: &&str| group.bytes().all(|byte| byte.is_ascii_digit());
-    if let [first, rest @ ..] = &groups[..]
-        && !rest.is_empty()
+    // In India, all groups but the last have two digits.
+    if let [first, middle @ .., last] = &groups[..]
         && !((1..=3).contains(&first.len())
             && !first.starts_with('0')
             && groups.iter().all(is_digits)
-            && rest.iter().all(|group| group.len() == 3))
+            && last.len() == 3
+            && (middle.iter().all(|group| group.len() == 3)
+                || whole.contains(',')
+                    && first.len() < 3
+                    && middle.iter().all(|group| group.len() == 2)))
     {
         return Err(QuantityError::NotANumber);
     }
@@ -186,6 +254,11 @@ mod tests {
             ("$1,000", Mark::Point, "1000"),
             ("1,5E+03", Mark::Comma, "1500"),
             ("1.234e0", Mark::Comma, "1.234"),
+            ("₹1,00,000", Mark::Point, "100000"),
+            ("₩5", Mark::Point, "5"),
+            ("R$ 1.234,5", Mark::Comma, "1234.5"),
+            ("12,5 zł", Mark::Comma, "12.5"),
+            (" $ -   ", Mark::Point, "0"),
             ("12.5%", Mark::Point, "0.125"),
             ("３.５", Mark::Point, "3.5"),
         ] {
@@ -196,6 +269,9 @@ mod tests {
             ("3.5", Mark::Comma),
             ("1 1/2", Mark::Point),
             ("10²", Mark::Point),
+            ("1,00,00", Mark::Point),
+            ("kr1", Mark::Point),
+            ("$", Mark::Point),
         ] {
             assert_eq!(parse(cell, mark), Err(QuantityError::NotANumber), "{cell}");
         }

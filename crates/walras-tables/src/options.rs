@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::Encoding;
 use walras_market::Quantity;
 
-use super::numbers::Mark;
-use crate::document::{Node, Value, optional};
+use crate::document::{Document, Node, Value, optional};
 use crate::error::{Error, Result};
 use crate::text::fold;
 
@@ -28,37 +27,45 @@ const KEYS: [&str; 15] = [
     "skip",
 ];
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Layout {
+/// What stands before the decimals. The other of the two may group thousands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Mark {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Layout {
     Long,
     Wide,
 }
 
 /// A column by its name or by its position from 1.
-pub(super) enum Column {
+#[derive(Clone, Debug)]
+pub(crate) enum Choice {
     Named(String),
     Numbered(usize),
 }
 
-/// `None` leaves it to the file.
-#[derive(Default)]
+/// The options of the manual. Whatever they leave open is found from the table.
+#[derive(Clone, Debug, Default)]
 pub struct Options {
-    pub(super) layout: Option<Layout>,
-    pub(super) columns: Option<Vec<Column>>,
-    pub(super) ignore: Vec<Column>,
-    pub(super) missing: Vec<String>,
-    pub(super) drops_negative: bool,
+    pub(crate) layout: Option<Layout>,
+    pub(crate) columns: Option<Vec<Choice>>,
+    pub(crate) ignore: Vec<Choice>,
+    pub(crate) missing: Vec<String>,
+    pub(crate) drops_negative: bool,
     /// By word, in lower case.
-    pub(super) scores: Vec<(String, Quantity)>,
-    pub(super) header: Option<bool>,
-    pub(super) row_names: Option<bool>,
-    pub(super) transpose: Option<bool>,
-    pub(super) separator: Option<u8>,
-    pub(super) decimal: Option<Mark>,
-    pub(super) encoding: Option<&'static Encoding>,
-    pub(super) sheet: Option<String>,
+    pub(crate) scores: Vec<(String, Quantity)>,
+    pub(crate) header: Option<bool>,
+    pub(crate) row_names: Option<bool>,
+    pub(crate) transpose: Option<bool>,
+    pub(crate) separator: Option<u8>,
+    pub(crate) decimal: Option<Mark>,
+    pub(crate) encoding: Option<&'static Encoding>,
+    pub(crate) sheet: Option<String>,
     /// Lines above the table.
-    pub(super) skip: usize,
+    pub(crate) skip: usize,
 }
 
 impl Options {
@@ -67,8 +74,18 @@ impl Options {
         KEYS.iter().any(|known| fold(known) == fold(key))
     }
 
-    /// For a format that has only one layout, on which these options would silently do nothing.
-    pub(super) fn refuse_layout(&self) -> Result<()> {
+    /// Options alone, as a JSON object.
+    ///
+    /// # Errors
+    ///
+    /// If an option is unknown or its value is invalid.
+    pub fn from_json(json: &str) -> Result<Self> {
+        let read = |document: Document<'_>| Ok(Self::read(&document.root())?.1);
+        Document::json(json).and_then(read).map_err(|error| Error::new(error.brief()))
+    }
+
+    /// The options that would change a reading. `header = false`, say, is true of any bare matrix.
+    fn in_force(&self) -> impl Iterator<Item = &'static str> {
         let given = [
             ("layout", self.layout == Some(Layout::Long)),
             ("columns", self.columns.is_some()),
@@ -76,11 +93,64 @@ impl Options {
             ("header", self.header == Some(true)),
             ("row_names", self.row_names == Some(true)),
             ("skip", self.skip > 0),
+            ("sheet", self.sheet.is_some()),
+            ("separator", self.separator.is_some()),
+            ("encoding", self.encoding.is_some()),
+            ("decimal", self.decimal == Some(Mark::Comma)),
+            ("missing", !self.missing.is_empty()),
+            ("negative", self.drops_negative),
+            ("scores", !self.scores.is_empty()),
         ];
-        let refuse = |(key, _)| {
-            Err(Error::new(format!("the option `{key}` does not apply to a file of this format")))
-        };
-        given.into_iter().find(|(_, is_given)| *is_given).map_or(Ok(()), refuse)
+        given.into_iter().filter_map(|(key, is_given)| is_given.then_some(key))
+    }
+
+    /// Whether none was given.
+    pub fn is_empty(&self) -> bool {
+        self.in_force().next().is_none()
+            && self.transpose.is_none()
+            && self.layout.is_none()
+            && self.header.is_none()
+            && self.row_names.is_none()
+    }
+
+    /// Whether they say that a table is long.
+    pub(crate) fn needs_grid(&self) -> bool {
+        self.in_force().any(|key| ["layout", "columns"].contains(&key))
+    }
+
+    /// Whether they say that numbers in rows are more than a bare matrix.
+    pub fn lays_out(&self) -> bool {
+        self.in_force()
+            .any(|key| ["layout", "columns", "ignore", "header", "row_names"].contains(&key))
+    }
+
+    /// Refuses all but the `fit` options, since they would silently do nothing to this `format`.
+    pub(crate) fn require_fit(&self, format: &str, fit: &[&str]) -> Result<()> {
+        unfit(self.in_force().filter(|key| !fit.contains(key)).collect(), format)
+    }
+
+    /// Refuses these `keys`, for the same reason.
+    pub(crate) fn refuse(&self, format: &str, keys: &[&str]) -> Result<()> {
+        unfit(self.in_force().filter(|key| keys.contains(key)).collect(), format)
+    }
+
+    /// For a format whose columns always have titles.
+    pub(crate) fn require_header(&self, format: &str) -> Result<()> {
+        unfit(Vec::from_iter((self.header == Some(false)).then_some("header = false")), format)
+    }
+
+    /// For a format that has cells, and no text or sheets around them.
+    pub(crate) fn require_fit_for_cells(&self, format: &str, has_titles: bool) -> Result<()> {
+        self.refuse(format, &["sheet", "separator", "encoding", "skip"])?;
+        if has_titles { self.require_header(format) } else { Ok(()) }
+    }
+
+    /// The same options, with 1 for `true` and 0 for `false`.
+    pub(crate) fn scoring_truth(&self) -> Self {
+        Self {
+            scores: vec![("true".into(), Quantity::ONE), ("false".into(), Quantity::ZERO)],
+            ..self.clone()
+        }
     }
 
     /// The `file` of a table of options, and the others.
@@ -88,7 +158,7 @@ impl Options {
     /// # Errors
     ///
     /// If an option is unknown or its value is invalid.
-    pub fn read<'a>(node: &Node<'a>) -> Result<(Node<'a>, Self)> {
+    pub fn read<'a>(node: &Node<'a>) -> Result<(Option<Node<'a>>, Self)> {
         let [
             file,
             layout,
@@ -141,17 +211,27 @@ impl Options {
             sheet: optional(sheet, Node::word)?.map(Into::into),
             skip: optional(skip, Node::count)?.unwrap_or(0),
         };
-        Ok((node.require(file, "file")?, options))
+        Ok((file, options))
     }
 }
 
-fn read_columns(node: &Node<'_>) -> Result<Vec<Column>> {
+fn unfit(keys: Vec<&str>, format: &str) -> Result<()> {
+    match keys[..] {
+        [] => Ok(()),
+        [key] => Err(Error::new(format!("the option `{key}` does not apply to {format}"))),
+        _ => {
+            Err(Error::new(format!("the options `{}` do not apply to {format}", keys.join("`, `"))))
+        }
+    }
+}
+
+fn read_columns(node: &Node<'_>) -> Result<Vec<Choice>> {
     let column = |item: &Node<'_>| match item.value()? {
         Value::Number(_) => match item.count()? {
             0 => Err(item.error("columns are counted from 1")),
-            position => Ok(Column::Numbered(position)),
+            position => Ok(Choice::Numbered(position)),
         },
-        _ => Ok(Column::Named(item.word()?.into_owned())),
+        _ => Ok(Choice::Named(item.word()?.into_owned())),
     };
     node.items()?.iter().map(column).collect()
 }

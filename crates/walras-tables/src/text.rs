@@ -15,12 +15,15 @@ use crate::limits;
 /// A file of this many bytes is mapped, not copied.
 const MAPPED: usize = 32 << 20;
 
+/// The bytes that tell text from a binary file.
+const HEAD: usize = 4096;
+
 /// Calls `read` on the bytes of a file, and names the file in any error.
 ///
 /// # Errors
 ///
 /// If the file cannot be read or has more than `limit` bytes, and those of `read`.
-pub fn with_bytes<T>(
+pub(crate) fn with_bytes<T>(
     path: &Path,
     limit: usize,
     read: impl FnOnce(&[u8]) -> Result<T>,
@@ -61,11 +64,17 @@ pub(crate) fn decode<'a>(
     declared: Option<&'static Encoding>,
     warnings: &mut Vec<String>,
 ) -> Result<Cow<'a, str>> {
+    let head = &bytes[..bytes.len().min(HEAD)];
+    let is_wide = |encoding| encoding == UTF_16LE || encoding == UTF_16BE;
+    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    let known = marked.or(declared).or_else(|| unmarked_utf16(bytes));
     if let Some(text) = utf32(bytes) {
         return Ok(text.into());
     }
-    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    let known = marked.or(declared).or_else(|| unmarked_utf16(bytes));
+    if is_binary(&known.filter(|&it| is_wide(it)).unwrap_or(WINDOWS_1252).decode(head).0) {
+        return Err(Error::new("this is a binary file, of a kind that walras does not read")
+            .help("save the table as CSV"));
+    }
     let encoding = match (known, str::from_utf8(bytes)) {
         (Some(encoding), _) if encoding != UTF_8 => encoding,
         (_, Ok(text)) => return Ok(trim_marks(text).into()),
@@ -87,6 +96,16 @@ pub(crate) fn decode<'a>(
         (text, false) => Ok(trim_marks(&text).to_owned().into()),
         _ => Err(Error::new(format!("the file is not text in the encoding {}", encoding.name()))),
     }
+}
+
+/// Text has hardly any control characters, but may be padded with zeros.
+fn is_binary(head: &str) -> bool {
+    let text = head.trim_end_matches(['\0', '\u{1a}']);
+    let strays = text.chars().filter(|&c| c < ' ' && !"\0\t\n\r\x0c\x1b\x1f".contains(c)).count();
+    let zeros = text.matches('\0').count();
+    strays > 2 && 100 * strays > text.len()
+        || zeros > 2 && 2 * zeros > text.len()
+        || text.is_empty() && head.len() > 1
 }
 
 fn trim_marks(text: &str) -> &str {

@@ -76,6 +76,23 @@ pub(crate) fn slips(names: &Names, indices: &[usize], others: &Names) -> Vec<usi
     indices.iter().copied().take(COMPARISONS / others.len().max(1) + 1).filter(is_slip).collect()
 }
 
+/// A long table does not list a buyer who values nothing, or a good that nobody values. So a `list`
+/// that has every name of the `axis` may add more, which are `what` in the warning.
+pub(crate) fn admit(axis: &mut Axis, list: Option<&List>, what: &str, warnings: &mut Vec<String>) {
+    let Some(List::Each(given, _)) = list else { return };
+    if !axis.is_named || !given.is_named || given.names.len() <= axis.names.len() {
+        return;
+    }
+    let places = places(&given.names, &axis.names);
+    if unmatched(&places, axis.names.len()).is_empty() {
+        let new = strangers(&places)
+            .into_iter()
+            .map(|place| format!("`{}`", shorten(&given.names.get(place))));
+        warnings.push(format!("{what}: {}", some_of(new)));
+        extend(&mut axis.names, &given.names, places);
+    }
+}
+
 /// One number for each of `known`, which are the market's buyers or goods (`side`).
 pub(crate) fn list(list: List, known: &Names, side: &str) -> Result<Quantities> {
     let (axis, values) = match list {

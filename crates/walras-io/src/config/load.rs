@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use walras::{Market, Model, Settings};
 use walras_tables::document::{Document, Node, optional};
-use walras_tables::{Error, Options, Result};
+use walras_tables::{Error, Options, Result, Wanted};
 
 use super::market::{self, read_market};
 use super::reader::Reader;
@@ -37,14 +37,28 @@ impl Config {
     ///
     /// If a file cannot be read, is invalid, or can be read in two ways.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, crate::Error> {
+        Self::load_with(path, &Options::default())
+    }
+
+    /// As [`load`](Self::load), with `options` for a bare table.
+    ///
+    /// # Errors
+    ///
+    /// Also if there are options and the file is a config, which has its own.
+    pub fn load_with(path: impl AsRef<Path>, options: &Options) -> Result<Self, crate::Error> {
         let path = path.as_ref();
+        if is_toml(path) && !options.is_empty() {
+            return Err(Error::new("the options for reading a config's tables go in the config")
+                .in_file(path)
+                .into());
+        }
         let mut reader = Reader::new(path.parent().unwrap_or(path), Vec::new());
         if is_toml(path) {
             return Ok(with_toml(path, |root, warnings| {
                 Self::read(root, Reader { warnings, ..reader })
             })?);
         }
-        let table = reader.table_file(path, &Options::default()).map_err(Error::needing_config)?;
+        let table = reader.read(path, options, Wanted::Matrix).map_err(Error::needing_config)?;
         let layout = table.layout.clone();
         let mut warnings = reader.warnings;
         let market = market::alone(table, Model::Fisher, &mut warnings).build()?;

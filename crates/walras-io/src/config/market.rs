@@ -37,36 +37,54 @@ pub(crate) fn read_market(
 
     // Neither file keeps every thread busy, so they are read side by side.
     let mut other = Reader::new(reader.folder, Vec::new());
-    let (table, money) = rayon::join(
+    let (table, (money, owned)) = rayon::join(
         || reader.table(&node.require(utilities, "utilities")?),
-        || optional(budgets, |node| other.list(node)),
+        || {
+            (
+                optional(budgets, |node| other.list(node, "budgets")),
+                optional(endowments, |node| other.table(node)),
+            )
+        },
     );
     let mut table = table?;
     reader.warnings.extend(other.warnings);
     reader.files.extend(other.files);
+    let money = money?;
+    let stock = optional(supplies, |node| reader.list(node, "supplies"))?;
     let rows = rename(&mut table.rows, buyers, "buyers")?;
     let columns = rename(&mut table.columns, goods, "goods")?;
+    align::admit(
+        &mut table.rows,
+        money.as_ref(),
+        "buyers with a budget but no values",
+        &mut reader.warnings,
+    );
+    align::admit(
+        &mut table.columns,
+        stock.as_ref(),
+        "goods with a supply that nobody values",
+        &mut reader.warnings,
+    );
     table.matrix =
         moved(&table.matrix, &rows, &columns, (table.rows.names.len(), table.columns.names.len()))?;
     let layout = table.layout.clone();
 
     let locate = |error: Error| endowments.or(utilities).unwrap_or(*node).locate(error);
     let mut tables = if is_exchange(model) {
-        let owned = optional(endowments, |node| reader.table(node))?;
-        exchange(table, model, owned, &mut reader.warnings).map_err(locate)?
+        exchange(table, model, owned?, &mut reader.warnings).map_err(locate)?
     } else {
         alone(table, model, &mut reader.warnings)
     };
     let buyers = tables.buyers.clone();
     let goods = tables.goods.clone();
-    if let Some((node, list)) = budgets.zip(money?) {
+    if let Some((node, list)) = budgets.zip(money) {
         let budgets = align::list(list, &buyers, "buyers");
         tables.budgets = Some(budgets.map_err(|error| node.locate(error.about("budgets")))?);
     }
-    tables.supplies = optional(supplies, |node| {
-        align::list(reader.list(node)?, &goods, "goods")
-            .map_err(|error| node.locate(error.about("supplies")))
-    })?;
+    if let Some((node, list)) = supplies.zip(stock) {
+        let supplies = align::list(list, &goods, "goods");
+        tables.supplies = Some(supplies.map_err(|error| node.locate(error.about("supplies")))?);
+    }
     tables.numeraire = optional(numeraire, |node| read_numeraire(node, &goods))?;
     let market = tables.build().map_err(|error| match (numeraire, &error) {
         (Some(node), MarketError::WorthlessNumeraire) => node.locate(error),

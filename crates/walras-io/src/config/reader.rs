@@ -4,10 +4,7 @@ use std::path::{Path, PathBuf};
 
 use walras::Quantity;
 use walras_tables::document::{Node, Value};
-use walras_tables::text::with_bytes;
-use walras_tables::{List, Options, Result, Table};
-
-use crate::limits;
+use walras_tables::{List, Options, Result, Table, Wanted};
 
 /// Reads the sources that a config names.
 pub(crate) struct Reader<'a> {
@@ -24,27 +21,39 @@ impl<'a> Reader<'a> {
     }
 
     pub fn table(&mut self, node: &Node<'_>) -> Result<Table> {
-        match self.file(node)? {
-            Some((path, options)) => self.table_file(&path, &options),
-            None => walras_tables::inline_table(node),
-        }
+        self.source(node, Wanted::Matrix)
     }
 
-    pub fn table_file(&mut self, path: &Path, options: &Options) -> Result<Table> {
-        self.read(path, |bytes, warnings| walras_tables::read_table(bytes, options, warnings))
-    }
-
-    pub fn list(&mut self, node: &Node<'_>) -> Result<List> {
+    /// `key` names the list in warnings.
+    pub fn list(&mut self, node: &Node<'_>, key: &str) -> Result<List> {
         if let Value::Number(word) | Value::Text(word) = node.value()?
             && word.parse::<Quantity>() != Err(walras::QuantityError::NotANumber)
         {
             return node.quantity().map(List::Same);
         }
-        match self.file(node)? {
-            Some((path, options)) => self
-                .read(&path, |bytes, warnings| walras_tables::read_list(bytes, &options, warnings)),
-            None => walras_tables::inline_list(node),
+        let wanted = match key {
+            "budgets" => Wanted::Budgets,
+            "supplies" => Wanted::Supplies,
+            _ => Wanted::List,
+        };
+        let earlier = self.warnings.len();
+        let list = self.source(node, wanted)?.into_list();
+        for warning in self.warnings[earlier..].iter_mut().filter(|it| !it.starts_with(key)) {
+            *warning = format!("{key}: {warning}");
         }
+        Ok(list)
+    }
+
+    fn source(&mut self, node: &Node<'_>, wanted: Wanted) -> Result<Table> {
+        match self.file(node)? {
+            Some((path, options)) => self.read(&path, &options, wanted),
+            None => walras_tables::read_node(node, wanted, &mut self.warnings),
+        }
+    }
+
+    pub fn read(&mut self, path: &Path, options: &Options, wanted: Wanted) -> Result<Table> {
+        self.files.push(path.to_owned());
+        walras_tables::read_file(path, options, wanted, &mut self.warnings)
     }
 
     /// The file that `node` names, if it does.
@@ -55,7 +64,8 @@ impl<'a> Reader<'a> {
             Value::Table(pairs)
                 if pairs.iter().any(|(key, node)| Options::is_key(key) && is_path(node)) =>
             {
-                Options::read(node)?
+                let (file, options) = Options::read(node)?;
+                (node.require(file, "file")?, options)
             }
             _ => return Ok(None),
         };
@@ -73,18 +83,5 @@ impl<'a> Reader<'a> {
             error.help("paths are relative to the config")
         };
         found.ok_or_else(missing)
-    }
-
-    fn read<T>(
-        &mut self,
-        path: &Path,
-        parse: impl FnOnce(&[u8], &mut Vec<String>) -> Result<T>,
-    ) -> Result<T> {
-        let mut warnings = Vec::new();
-        let table = with_bytes(path, limits::FILE_BYTES, |bytes| parse(bytes, &mut warnings));
-        self.files.push(path.to_owned());
-        let name = path.file_name().unwrap_or_default().display();
-        self.warnings.extend(warnings.iter().map(|warning| format!("{name}: {warning}")));
-        table
     }
 }

@@ -95,12 +95,13 @@ impl<'a> Index<'a> {
 
     fn find(&self, name: &str) -> Result<u32, String> {
         self.places.get(name).copied().ok_or_else(|| {
-            let nearest = nearest(name, self.names.iter()).unwrap_or_default();
+            let nearest = nearest(name, self.names.iter());
+            let hint = nearest.map(|other| format!(" (nearest: `{}`)", shorten(&other)));
             format!(
-                "the market has no {} `{}` (nearest: `{}`)",
+                "the market has no {} `{}`{}",
                 self.side,
                 shorten(name),
-                shorten(&nearest)
+                hint.unwrap_or_default()
             )
         })
     }

@@ -18,6 +18,7 @@ from ._flow import BalancedFlow, Block, balanced_flow
 from ._market import Market
 from ._result import LimitError, Result
 from ._solve import arrow_debreu, fisher, quasi_linear, solve
+from ._sources import table
 
 __all__ = [
     "BalancedFlow",
@@ -37,6 +38,7 @@ __all__ = [
     "fisher",
     "quasi_linear",
     "solve",
+    "table",
 ]
 
 # Pickles and tracebacks then name the public place, which will not move.

@@ -2,9 +2,19 @@ from collections.abc import Hashable, Iterable, Sequence
 from os import PathLike
 from typing import Any, Self, final
 
-from ._types import Entries, Numbers, Options
+from ._types import Columns, Entries, Numbers, Options, Read
 
-__all__ = ["Live", "Problem", "__version__", "balanced_flow", "validate"]
+__all__ = [
+    "Live",
+    "Problem",
+    "__version__",
+    "balanced_flow",
+    "is_by_column",
+    "lays_out",
+    "read_file",
+    "read_frame",
+    "validate",
+]
 
 __version__: str
 
@@ -25,7 +35,9 @@ class Problem:
         options: Options,
     ) -> Self: ...
     @staticmethod
-    def load(path: str | PathLike[str], options: Options) -> tuple[Problem, list[list[str]]]: ...
+    def load(
+        path: str | PathLike[str], reading: str, options: Options
+    ) -> tuple[Problem, list[list[str]]]: ...
     def solve(self, labels: _Labels) -> dict[str, Any]: ...
 
 @final
@@ -70,4 +82,8 @@ def balanced_flow(
     weights: Numbers | None,
     options: Options,
 ) -> str: ...
+def is_by_column(sample: Columns, json: str) -> bool: ...
+def lays_out(json: str) -> bool: ...
+def read_file(path: str | PathLike[str], json: str, noun: str) -> Read: ...
+def read_frame(columns: Columns, json: str, noun: str) -> Read: ...
 def validate(number: str) -> None: ...

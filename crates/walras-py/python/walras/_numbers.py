@@ -45,6 +45,10 @@ def as_array(values: Any) -> NDArray[Any]:
     """Like `np.asarray`, but it never rounds a long integer to sit beside floats."""
     if isinstance(values, np.ma.MaskedArray):
         return np.asarray(values.filled(0))
+    if isinstance(values, list | tuple) and any(
+        issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, values))
+    ):
+        values = [np.ma.filled(it, 0) if np.ma.isMaskedArray(it) else it for it in values]
     try:
         array = np.asarray(values)
     except ValueError:

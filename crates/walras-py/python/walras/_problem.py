@@ -3,18 +3,32 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
 from . import _core
 from ._errors import InputError
-from ._tables import Labels, Style, Table, distinct, read_list, read_table, unknown
+from ._sources import Reading, as_json, with_options
+from ._tables import (
+    Labels,
+    Style,
+    Table,
+    distinct,
+    is_keyed,
+    plain_list,
+    read_list,
+    read_table,
+    unknown,
+)
 from ._types import Options
 
+SHOWN = 8
+"""The most labels that a warning lists."""
 
-class Settings(TypedDict, total=False):
-    """The keywords that choose how a market is solved."""
+
+class Settings(Reading, total=False):
+    """The keywords that choose how a market is solved, and how its utilities are read."""
 
     driver: str | None
     """"long-step" (the default), "dpsv" or "duan-mehlhorn"."""
@@ -35,42 +49,76 @@ class Problem:
     warnings: list[str] = field(default_factory=list)
 
 
+def _reading(options: Options) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in Reading.__annotations__}
+
+
 def from_file(path: str | PathLike[str], options: Options) -> Problem:
-    core, (buyers, goods, warnings) = _core.Problem.load(path, options)
+    core, (buyers, goods, warnings) = _core.Problem.load(path, as_json(_reading(options)), options)
     return Problem(core, "dict", buyers, goods, warnings)
 
 
 def with_budgets(
     model: str, utilities: Any, budgets: Any, supplies: Any, options: Options
 ) -> Problem:
-    table = read_table(utilities)
+    table = read_table(with_options(utilities, _reading(options)))
+    budgets = plain_list(budgets, table.buyers, "budget", table.warnings)
+    supplies = plain_list(supplies, table.goods, "supply", table.warnings)
+    table.buyers = _admit(
+        table.buyers, budgets, "buyers with a budget but no values", table.warnings
+    )
+    if table.style == "array" and not (
+        is_keyed(supplies) and all(key in dict(supplies.items()) for key in table.goods)
+    ):
+        table.goods = range(len(table.goods))
+    table.goods = _admit(
+        table.goods, supplies, "goods with a supply that nobody values", table.warnings
+    )
     money = None if budgets is None else read_list(budgets, table.buyers, "buyer", "budget")
     stock = None if supplies is None else read_list(supplies, table.goods, "good", "supply")
     core = _core.Problem(model, table.entries("value"), money, stock, None, None, options)
-    return Problem(core, table.style, table.buyers, table.goods)
+    return Problem(core, table.style, table.buyers, table.goods, table.warnings)
+
+
+def _admit(labels: Labels, listed: Any, what: str, warnings: list[str]) -> Labels:
+    """Adds the further keys of a list that has every label; tables leave out who has no values."""
+    if isinstance(labels, range) or not is_keyed(listed) or len(listed) <= len(labels):
+        return labels
+    known = set(labels)
+    new = [key for key, _ in listed.items() if key not in known]
+    if len(labels) + len(new) != len(listed):
+        return labels
+    more = f" and {len(new) - SHOWN} more" if len(new) > SHOWN else ""
+    warnings.append(f"{what}: {', '.join(map(repr, new[:SHOWN]))}{more}")
+    return [*labels, *new]
 
 
 def exchange(utilities: Any, endowments: Any, numeraire: Hashable, options: Options) -> Problem:
-    table = read_table(utilities)
+    table = read_table(with_options(utilities, _reading(options)))
+    if endowments is None and table.style == "array":
+        table.goods = range(len(table.goods))
     owned = _namesakes(table) if endowments is None else read_table(endowments)
-    is_sparse = table.style == "dict"
+    table.warnings += [f"endowments: {warning}" for warning in owned.warnings]
+    is_sparse = table.is_partial
     table.buyers, rows = _join(table.buyers, owned.buyers, "buyer", is_sparse)
     table.goods, columns = _join(table.goods, owned.goods, "good", is_sparse)
     owned = replace(
         table, rows=rows[owned.rows], columns=columns[owned.columns], values=owned.values
     )
+    if table.style == "array" and not isinstance(numeraire, str):
+        table.goods = owned.goods = range(len(table.goods))
     if numeraire is not None and numeraire not in table.goods:
         raise unknown(numeraire, table.goods, "good")
     place = None if numeraire is None else table.goods.index(numeraire)
     values, amounts = table.entries("value"), owned.entries("endowment")
     core = _core.Problem("arrow-debreu", values, None, None, amounts, place, options)
-    return Problem(core, table.style, table.buyers, table.goods)
+    return Problem(core, table.style, table.buyers, table.goods, table.warnings)
 
 
 def _namesakes(table: Table) -> Table:
     """Each agent owns one unit of the good of its label."""
     agents, goods = set(table.buyers), set(table.goods)
-    if not goods <= agents or table.style != "dict" and agents != goods:
+    if not goods <= agents or not table.is_partial and agents != goods:
         odd = next(label for label in [*table.goods, *table.buyers] if label not in agents & goods)
         raise InputError(
             f"without endowments each agent owns the good of its label, "

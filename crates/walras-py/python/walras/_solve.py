@@ -26,7 +26,10 @@ def fisher(
     """The equilibrium of a market in which buyers spend their budgets.
 
     `utilities` has a row for each buyer and a column for each good: lists, a NumPy array, a SciPy
-    sparse matrix, a DataFrame or `{buyer: {good: value}}`. `budgets` and `supplies` are each one
+    sparse matrix or `{buyer: {good: value}}`. A data frame or a path is read as a file is, long or
+    wide, and takes a file's options as keywords.
+
+    `budgets` and `supplies` are each one
     number for all (by default 1), a list, a dict or a Series. With `exact`, prices and amounts are
     `Fraction`s. The settings are `driver`, `backend` and `time_limit`.
     """

@@ -14,6 +14,23 @@ Numbers = tuple[NDArray[np.float64], list[tuple[int, str]]]
 Entries = tuple[tuple[int, int], NDArray[np.uint32], NDArray[np.uint32], Numbers]
 """The shape of a matrix, and each entry's row, column and number."""
 
+Cell = str | float | tuple[str]
+"""Text, a double, or in a tuple a number that is not a double."""
+
+Column = NDArray[Any] | tuple[NDArray[np.uint32], list[Cell]]
+"""Floats with NaN for no value, or each row's place among some cells."""
+
+Columns = tuple[list[Column], list[str] | None, bool]
+"""Also their titles, and whether the first is an index."""
+
+Axis = tuple[str, int, NDArray[Any], list[str] | None]
+"""Where the labels stood, in which column, the place of each there, and the names from a file."""
+
+Read = tuple[
+    list[Axis], NDArray[Any], NDArray[Any], tuple[NDArray[Any], list[tuple[int, str]]], list[str]
+]
+"""The buyers and the goods; each entry's row, column and value; and the warnings."""
+
 FORMAT = 1
 """The version of pickles."""
 
@@ -24,6 +41,21 @@ class Options(NamedTuple):
     backend: str | None = None
     time_limit: float | None = None
     drop_agents: bool | None = None
+    # How the utilities are read.
+    layout: Any = None
+    columns: Any = None
+    header: Any = None
+    row_names: Any = None
+    ignore: Any = None
+    skip: Any = None
+    transpose: Any = None
+    missing: Any = None
+    negative: Any = None
+    scores: Any = None
+    separator: Any = None
+    decimal: Any = None
+    encoding: Any = None
+    sheet: Any = None
 
 
 def require_format(state: Mapping[str, Any], what: str) -> None:

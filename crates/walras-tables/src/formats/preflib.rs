@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use walras_market::{MatrixBuilder, Names, Quantity};
 
-use super::numbers::{Mark, Numbers};
-use super::{Axis, Options, Table};
 use crate::error::{Error, Result, shorten};
 use crate::limits;
+use crate::numbers::{Mark, Numbers};
+use crate::options::Options;
+use crate::table::{Axis, Table};
 use crate::text::fold;
 
 /// The usual scores of reviewers' bids.
@@ -37,17 +38,20 @@ pub(super) fn read(text: &str, options: &Options, warnings: &mut Vec<String>) ->
         ));
     };
     limits::require_shape(categories, goods, header.len())?;
-    let name = |kind: &str, k: usize| {
-        header.get(&format!("{kind}name{k}")).map_or(k.to_string(), |name| name.to_string())
+    // The format counts from 1, and some files count from 0.
+    let first = |kind: &str| usize::from(!header.contains_key(&format!("{kind}name0")));
+    let names = |kind: &str, count: usize| -> Vec<String> {
+        let name = |k: usize| {
+            header.get(&format!("{kind}name{k}")).map_or(k.to_string(), |name| name.to_string())
+        };
+        (first(kind)..).take(count).map(name).collect()
     };
-    let scores = scores(
-        &(1..=categories).map(|k| name("category", k)).collect::<Vec<_>>(),
-        options,
-        warnings,
-    )?;
+    let first_good = first("alternative");
+    let scores = scores(&names("category", categories), options, warnings)?;
 
-    let (mut entries, mut voters, mut last_lines) =
-        (MatrixBuilder::default(), 0usize, vec![usize::MAX; goods]);
+    let mut entries = MatrixBuilder::default();
+    let mut voters = 0usize;
+    let mut last_lines = vec![usize::MAX; goods];
     for (number, line) in lines().filter(|line| !line.starts_with('#')).enumerate() {
         let refuse = |message: &str| locate(line, Error::new(message));
         let parsed = line.split_once(':').and_then(|(copies, groups)| {
@@ -68,18 +72,16 @@ pub(super) fn read(text: &str, options: &Options, warnings: &mut Vec<String>) ->
             .flat_map(|(group, score)| group.iter().map(move |&good| (good, score)))
         {
             let last = last_lines
-                .get_mut(good.wrapping_sub(1))
+                .get_mut(good.wrapping_sub(first_good))
                 .ok_or_else(|| refuse(&format!("there is no alternative {good}")))?;
             if std::mem::replace(last, number) == number {
                 return Err(refuse(&format!("duplicate entry: alternative {good} is given twice")));
             }
-            row.extend((*score != Quantity::ZERO).then_some((good as u32 - 1, score)));
+            row.extend((*score != Quantity::ZERO).then_some(((good - first_good) as u32, score)));
         }
         let total = copies.saturating_mul(row.len()).saturating_add(entries.len());
         limits::require(total, limits::EXPANDED_ENTRIES, "entries")
-            .and_then(|()| {
-                limits::require(voters.saturating_add(copies), limits::EMPTY_DIMENSION, "voters")
-            })
+            .and_then(|()| limits::require(voters.saturating_add(copies), limits::VOTERS, "voters"))
             .map_err(|error| locate(line, error))?;
         for voter in voters..voters + copies {
             row.iter().for_each(|&(good, score)| entries.push(voter as u32, good, score.clone()));
@@ -91,8 +93,8 @@ pub(super) fn read(text: &str, options: &Options, warnings: &mut Vec<String>) ->
             "{declared} voters are declared, but the file has {voters}"
         )));
     }
-    let names = Names::new(&(1..=goods).map(|k| name("alternative", k)).collect::<Vec<_>>());
-    let goods = names.map_or_else(|_| Axis::numbered(goods), Axis::of);
+    let goods =
+        Names::new(&names("alternative", goods)).map_or_else(|_| Axis::numbered(goods), Axis::of);
     Table::new(Axis::numbered(voters), goods, entries, "PrefLib categories")
 }
 

@@ -3,10 +3,11 @@
 
 use walras_market::{MatrixBuilder, Quantity};
 
-use super::numbers::{Mark, Numbers};
-use super::{Axis, Options, Table, entry};
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::numbers::{Mark, Numbers};
+use crate::options::Options;
+use crate::table::{Axis, Table, entry};
 
 pub(super) fn read(text: &str, options: &Options) -> Result<Table> {
     let locate =
@@ -28,7 +29,8 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Table> {
             "expected a real, integer or pattern matrix, general or symmetric",
         ));
     };
-    let (is_array, is_symmetric) = (format == "array", symmetry == "symmetric");
+    let is_array = format == "array";
+    let is_symmetric = symmetry == "symmetric";
 
     let mut lines = lines.filter(|line| !line.starts_with('%'));
     let sizes = lines.next().unwrap_or(banner);
@@ -37,6 +39,9 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Table> {
     };
     let (height, width, count) =
         match sizes.split_whitespace().take(4).map(size).collect::<Vec<_>>()[..] {
+            [Some(height), Some(width), ..] if is_symmetric && height != width => {
+                return Err(refuse(sizes, "a symmetric matrix must be square"));
+            }
             [Some(n), Some(_)] if is_array && is_symmetric => {
                 (n, n, n.saturating_mul(n.saturating_add(1)) / 2)
             }
@@ -53,8 +58,9 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Table> {
         };
     limits::require_shape(height, width, count).map_err(|error| locate(sizes, error))?;
 
-    let (numbers, mut entries, mut found) =
-        (Numbers::new(options, Mark::Point), MatrixBuilder::default(), 0);
+    let numbers = Numbers::new(options, Mark::Point);
+    let mut entries = MatrixBuilder::default();
+    let mut found = 0;
     let mut places =
         (0..width).flat_map(|j| (if is_symmetric { j } else { 0 }..height).map(move |i| (i, j)));
     for line in lines {
@@ -69,7 +75,7 @@ pub(super) fn read(text: &str, options: &Options) -> Result<Table> {
         };
         let value = match (words.next(), words.next()) {
             (None, _) if field == "pattern" => Quantity::ONE,
-            (Some(word), None) if field != "pattern" => numbers.read(word).map_err(about)?,
+            (Some(word), None) if field != "pattern" => numbers.read_text(word).map_err(about)?,
             _ => return Err(refuse(line, "the line has the wrong number of fields")),
         };
         if is_symmetric && row != column {

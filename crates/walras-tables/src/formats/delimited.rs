@@ -7,31 +7,26 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use crate::cell::{Cell, Row};
 use crate::error::{Error, Result};
+use crate::grid::Rows;
 use crate::limits;
 use crate::text::tidy_name;
 
-pub(super) type Cells<'a> = Vec<Cow<'a, str>>;
-
-pub(super) struct Records<'a> {
-    text: &'a str,
-    rest: Range<usize>,
-    separator: u8,
+pub(super) struct Delimited<'a> {
+    pub text: &'a str,
+    pub start: usize,
+    pub separator: u8,
 }
 
-impl<'a> Records<'a> {
-    pub fn new(text: &'a str, range: Range<usize>, separator: u8) -> Self {
-        Self { text, rest: range, separator }
+impl Rows for Delimited<'_> {
+    fn span(&self) -> Range<usize> {
+        self.start..self.text.len()
     }
 
-    /// Reads the next row into `cells`, and returns where it starts.
-    #[inline]
-    pub fn next(&mut self, cells: &mut Cells<'a>) -> Result<Option<usize>> {
-        let (bytes, start) = (&self.text.as_bytes()[..self.rest.end], self.rest.start);
-        if start >= bytes.len() {
-            return Ok(None);
-        }
-        cells.clear();
+    fn read<'a>(&'a self, start: usize, row: &mut Row<'a>) -> Result<usize> {
+        let bytes = self.text.as_bytes();
+        let cells = &mut row.cells;
         let mut at = start;
         loop {
             // Most cells are printable ASCII up to their end, and need no more care.
@@ -41,7 +36,7 @@ impl<'a> Records<'a> {
                 .position(|&byte| !is_plain(byte))
                 .map_or(bytes.len(), |k| at + k);
             if end > at && bytes.get(end).is_none_or(|&byte| self.ends_cell(byte)) {
-                cells.push(Cow::Borrowed(&self.text[at..end]));
+                cells.push(Cell::Text(Cow::Borrowed(&self.text[at..end])));
                 at = end;
             } else {
                 at = self.any_cell(at, cells).map_err(|error| error.at(self.text, start))?;
@@ -55,19 +50,28 @@ impl<'a> Records<'a> {
                     continue;
                 }
             }
-            self.rest.start = at + 1;
-            return Ok(Some(start));
+            return Ok(at + 1);
         }
     }
 
+    fn locate(&self, error: Error, position: usize) -> Error {
+        error.at(self.text, position)
+    }
+
+    fn delimited(&self) -> Option<(&str, u8)> {
+        Some((self.text, self.separator))
+    }
+}
+
+impl<'a> Delimited<'a> {
     #[inline]
     fn ends_cell(&self, byte: u8) -> bool {
         byte == self.separator || byte == b'\n' || byte == b'\r'
     }
 
     /// Adds the cell that starts at `at`, and returns where it ends.
-    fn any_cell(&self, mut at: usize, cells: &mut Cells<'a>) -> Result<usize> {
-        let bytes = &self.text.as_bytes()[..self.rest.end];
+    fn any_cell(&self, mut at: usize, cells: &mut Vec<Cell<'a>>) -> Result<usize> {
+        let bytes = self.text.as_bytes();
         let find = |from: usize, is_it: &dyn Fn(u8) -> bool| {
             bytes[from..].iter().position(|&byte| is_it(byte)).map_or(bytes.len(), |k| from + k)
         };
@@ -75,7 +79,7 @@ impl<'a> Records<'a> {
         if bytes.get(at) != Some(&b'"') {
             let end = find(at, &|byte| self.ends_cell(byte));
             if end > at || self.separator != b' ' {
-                cells.push(tidy_name(Cow::Borrowed(&self.text[at..end])));
+                cells.push(Cell::Text(tidy_name(Cow::Borrowed(&self.text[at..end]))));
             }
             return Ok(end);
         }
@@ -86,16 +90,16 @@ impl<'a> Records<'a> {
         if close == bytes.len() {
             return Err(Error::new("a quote is opened and never closed"));
         }
-        let (inside, end) =
-            (&self.text[at + 1..close], find(close + 1, &|byte| self.ends_cell(byte)));
-        cells.push(tidy_name(match self.text[close + 1..end].trim() {
+        let inside = &self.text[at + 1..close];
+        let end = find(close + 1, &|byte| self.ends_cell(byte));
+        cells.push(Cell::Text(tidy_name(match self.text[close + 1..end].trim() {
             "" if inside.contains('"') => Cow::Owned(inside.replace("\"\"", "\"")),
             "" => Cow::Borrowed(inside),
             _ if inside.contains(['\r', '\n']) => {
                 return Err(Error::new("a quote is opened and never closed"));
             }
             _ => Cow::Borrowed(&self.text[at..end]),
-        }));
+        })));
         Ok(end)
     }
 }

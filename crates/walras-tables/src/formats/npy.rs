@@ -3,10 +3,11 @@
 use npyz::{DType, NpyFile, Order, TypeChar};
 use walras_market::{MatrixBuilder, Quantity};
 
-use super::numbers::{Mark, Numbers};
-use super::{Axis, Options, Table, entry};
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::numbers::{Mark, Numbers};
+use crate::options::Options;
+use crate::table::{Axis, Table, entry};
 
 /// NumPy itself refuses a longer header.
 const HEADER_BYTES: usize = 10_000;
@@ -24,7 +25,8 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Table> {
     };
     limits::require_shape(height, width, height.saturating_mul(width))?;
 
-    let (numbers, order) = (Numbers::new(options, Mark::Point), file.order());
+    let numbers = Numbers::new(options, Mark::Point);
+    let order = file.order();
     let mut entries = MatrixBuilder::default();
     let mut put = |place: usize, value: Result<Quantity>| -> Result<()> {
         let (row, column) = if order == Order::C {
@@ -51,7 +53,7 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Table> {
         };
         // By way of its shortest decimal, which a conversion to a double would spoil.
         ($type:ty) => {
-            read_as!($type, |cell: $type| numbers.read(&cell.to_string()))
+            read_as!($type, |cell: $type| numbers.read_text(&cell.to_string()))
         };
     }
     let DType::Plain(kind) = file.dtype() else {

@@ -2,25 +2,14 @@
 
 use walras_market::{MatrixBuilder, Quantity};
 
-use super::numbers::{Evidence, Mark, Numbers, evidence};
-use super::{Axis, NameSet, Options, Table, entry, repeated};
+use crate::cell::Cell;
 use crate::document::{Node, Value};
-use crate::error::{Result, shorten, some_of};
-use crate::text::{fold, tidy_name};
-
-/// The matrix in fairpy's form, where it may sit under `valuations` beside other settings.
-pub(super) fn valuations<'a>(root: Node<'a>, warnings: &mut Vec<String>) -> Result<Node<'a>> {
-    let Value::Table(mut pairs) = root.value()? else { return Ok(root) };
-    let Some(place) = pairs.iter().position(|(key, _)| fold(key) == "valuations") else {
-        return Ok(root);
-    };
-    let (_, valuations) = pairs.remove(place);
-    if !pairs.is_empty() {
-        let keys = some_of(pairs.iter().map(|(key, _)| format!("`{}`", shorten(key))));
-        warnings.push(format!("only `valuations` was read, and not {keys}"));
-    }
-    Ok(valuations)
-}
+use crate::error::Result;
+use crate::name_set::NameSet;
+use crate::numbers::{Evidence, Mark, Numbers, evidence};
+use crate::options::Options;
+use crate::table::{Axis, Origin, Table, entry, quoted, repeated, repeated_name};
+use crate::text::tidy_name;
 
 /// The children of a list or a table, and their names if it is a table.
 fn children<'a>(node: &Node<'a>, what: &str) -> Result<(Vec<Node<'a>>, Option<NameSet>)> {
@@ -29,13 +18,12 @@ fn children<'a>(node: &Node<'a>, what: &str) -> Result<(Vec<Node<'a>>, Option<Na
         Value::Table(pairs) => pairs,
         _ => return Err(node.error(format!("expected a list, or a table by {what}"))),
     };
-    let (mut items, mut names) = (Vec::new(), NameSet::default());
+    let mut items = Vec::new();
+    let mut names = NameSet::default();
     for (name, item) in pairs {
         let name = tidy_name(name);
         if !names.insert(&name) {
-            return Err(
-                item.error(format!("duplicate {what}: `{}` is given twice", shorten(&name)))
-            );
+            return Err(item.locate(repeated_name(what, &name)));
         }
         items.push(item);
     }
@@ -43,32 +31,38 @@ fn children<'a>(node: &Node<'a>, what: &str) -> Result<(Vec<Node<'a>>, Option<Na
 }
 
 fn axis(names: Option<NameSet>, len: usize) -> Axis {
-    names.map_or_else(|| Axis::numbered(len), |names| Axis::named(&names))
+    names.map_or_else(|| Axis::numbered(len), |names| Axis::named(&names, Origin::Position))
 }
 
-fn number(node: &Node<'_>, options: &Options) -> Result<Quantity> {
-    let read = |mark, word: &str| {
-        Numbers::new(options, mark).read(word).map_err(|error| node.locate(error))
-    };
-    match node.value()? {
-        Value::Null => Ok(Quantity::ZERO),
-        Value::Number(word) => read(Mark::Point, &word),
+/// `None` for a blank.
+fn number(node: &Node<'_>, options: &Options) -> Result<Option<Quantity>> {
+    let cell = match node.value()? {
+        Value::Null => Cell::EMPTY,
+        Value::Number(digits) => Cell::Digits(digits),
         Value::Text(word)
             if options.decimal.is_none() && evidence(&word) == Evidence::Unclear(Mark::Comma) =>
         {
-            Err(node
+            return Err(node
                 .error(format!("the comma in `{word}` may mark decimals or thousands"))
-                .help("write the number without it"))
+                .help("write the number without it"));
         }
-        Value::Text(word) => read(options.decimal.unwrap_or(Mark::Point), word.trim()),
-        _ => Err(node.error("expected a number")),
-    }
+        Value::Text(word) => Cell::Text(tidy_name(word)),
+        Value::Flag(_) | Value::List(_) | Value::Table(_) => {
+            return Err(node.error("expected a number"));
+        }
+    };
+    Numbers::new(options, options.decimal.unwrap_or(Mark::Point))
+        .read_given(&cell)
+        .map_err(|error| node.locate(error))
 }
 
-pub(super) fn table(node: &Node<'_>, options: &Options, format: &str) -> Result<Table> {
+pub(super) fn matrix(node: &Node<'_>, options: &Options, format: &str) -> Result<Table> {
     let (rows, buyers) = children(node, "buyer")?;
-    let (buyers, mut goods) = (axis(buyers, rows.len()), NameSet::default());
-    let (mut entries, mut width, mut last_rows) = (MatrixBuilder::default(), None, Vec::new());
+    let buyers = axis(buyers, rows.len());
+    let mut goods = NameSet::default();
+    let mut entries = MatrixBuilder::default();
+    let mut width = None;
+    let mut last_rows = Vec::new();
     for (row, node) in rows.iter().enumerate() {
         let buyer = || buyers.names.get(row);
         let cells = match node.value()? {
@@ -102,20 +96,23 @@ pub(super) fn table(node: &Node<'_>, options: &Options, format: &str) -> Result<
             }
             let value =
                 number(&cell, options).map_err(|error| error.about(entry(&buyer(), &good())))?;
-            entries.push(row as u32, column as u32, value);
+            entries.push(row as u32, column as u32, value.unwrap_or_default());
         }
     }
     let layout = format!("{format} {}", if buyers.is_named { "by name" } else { "matrix" });
     Table::new(buyers, axis(width.is_none().then_some(goods), width.unwrap_or(0)), entries, &layout)
 }
 
-/// A list, as a table of one column.
-pub(super) fn column(node: &Node<'_>, options: &Options) -> Result<Table> {
+pub(super) fn list(
+    node: &Node<'_>,
+    options: &Options,
+    warnings: &mut Vec<String>,
+) -> Result<Table> {
     let (cells, names) = children(node, "name")?;
-    let (rows, mut entries) = (axis(names, cells.len()), MatrixBuilder::default());
-    for (row, cell) in cells.iter().enumerate() {
-        let about = |error: crate::Error| error.about(format!("`{}`", rows.names.get(row)));
-        entries.push(row as u32, 0, number(cell, options).map_err(about)?);
-    }
-    Table::new(rows, Axis::numbered(1), entries, "list")
+    let rows = axis(names, cells.len());
+    let read = |(row, cell)| {
+        number(cell, options).map_err(|error| error.about(quoted(&rows.names.get(row))))
+    };
+    let values = cells.iter().enumerate().map(read).collect::<Result<_>>()?;
+    Table::of_list(rows, values, warnings)
 }

@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use walras_market::Quantity;
 
-use super::grid::Grid;
-use super::long::Chunk;
+use super::piece::Piece;
 use crate::numbers::Numbers;
 
 /// The value of the digits at `at`, and where they end, if there are from one to seven. All eight
@@ -22,18 +21,18 @@ fn digits(bytes: &[u8], at: usize) -> Option<(u32, usize)> {
     Some(((fours.wrapping_mul(10_000) + (fours >> 32)) as u32, at + length as usize))
 }
 
-/// Adds the lines of `range` to `chunk` for as long as they have that form, and returns the rest.
+/// Adds the lines of `range` to `piece` for as long as they have that form, and returns the rest.
 pub(super) fn read(
-    grid: &Grid<'_>,
+    text: &str,
+    separator: u8,
     Range { mut start, end }: Range<usize>,
-    numbers: Numbers<'_>,
-    chunk: &mut Chunk,
+    numbers: &Numbers<'_>,
+    piece: &mut Piece,
 ) -> Range<usize> {
-    let (text, bytes) = (grid.text, &grid.text.as_bytes()[..end]);
+    let bytes = &text.as_bytes()[..end];
     let id = |at: usize| {
-        digits(bytes, at).filter(|&(_, end)| {
-            bytes[end] == grid.separator && (bytes[at] != b'0' || end == at + 1)
-        })
+        digits(bytes, at)
+            .filter(|&(_, end)| bytes[end] == separator && (bytes[at] != b'0' || end == at + 1))
     };
     let next_line = |at: usize| match bytes[at..] {
         [b'\n', ..] => Some(at + 1),
@@ -41,21 +40,24 @@ pub(super) fn read(
         _ => None,
     };
     let value = |at: usize| {
-        let (whole, end) = digits(bytes, at)?;
-        if let Some(next) = next_line(end).filter(|_| numbers.is_plain) {
+        let (whole, end) = digits(bytes, at).unwrap_or((0, at));
+        if let Some(next) = next_line(end).filter(|_| numbers.is_plain && end > at) {
             return Some((Quantity::from(whole), next));
         }
-        let end = end + bytes[end..].iter().position(|byte| !matches!(byte, b'0'..=b'9' | b'.'))?;
-        Some((numbers.read(&text[at..end]).ok()?, next_line(end)?))
+        let end = end
+            + bytes[end..]
+                .iter()
+                .position(|byte| !matches!(byte, b'0'..=b'9' | b'.' | b'e' | b'E' | b'+' | b'-'))?;
+        Some((numbers.read_text(&text[at..end]).ok()?, next_line(end)?))
     };
-    while grid.separator != b'.'
+    while !b".eE+-".contains(&separator)
         && let Some((buyer, buyer_end)) = id(start)
         && let Some((good, good_end)) = id(buyer_end + 1)
         && let Some((value, next)) = value(good_end + 1)
     {
-        let row = chunk.buyers.place_of_number(buyer, || &text[start..buyer_end]);
-        let column = chunk.goods.place_of_number(good, || &text[buyer_end + 1..good_end]);
-        chunk.entries.push(row, column, value);
+        let row = piece.buyers.place_of_number(buyer, || &text[start..buyer_end]);
+        let column = piece.goods.place_of_number(good, || &text[buyer_end + 1..good_end]);
+        piece.entries.push(row, column, value);
         start = next;
     }
     start..end
