@@ -12,7 +12,7 @@ import scipy.sparse
 
 import ours
 import rivals
-from data import Data, utilities
+from data import Data
 from simulation import Simulation, against_cold, timed
 
 Row = tuple[str | float, ...]

@@ -1,6 +1,11 @@
+use pulp::Arch;
+use rayon::prelude::*;
 use walras_market::{Edits, Market, Matrix, MatrixBuilder, Quantity};
 
-use crate::arithmetic::{DOUBT, MODERATE, best_double};
+use crate::arithmetic::{DOUBT, MODERATE};
+
+/// A thread's share of a market has about this many entries.
+const GRAIN: usize = 1 << 16;
 
 /// The entries of a market that are nearly the best of their rows at some prices.
 ///
@@ -30,11 +35,21 @@ impl Shortlist {
         };
         let offers = prices.iter().zip(market.supplies().doubles());
         let inverses: Vec<f64> = is_sure.then(|| offers.map(inverse).collect())?;
-        let mut kept = MatrixBuilder::with_capacity(2 * whole.height());
-        for buyer in 0..whole.height() {
-            for_each_kept(whole, buyer, &inverses, reach, |entry| {
-                kept.push(buyer as u32, whole.columns()[entry], whole.entries().get(entry));
+        let share = (GRAIN * whole.height()).div_ceil(whole.columns().len().max(1)).max(1);
+        let draw = |first: usize| {
+            let buyers = first..whole.height().min(first + share);
+            let mut kept = MatrixBuilder::with_capacity(2 * buyers.len());
+            for_each_kept(whole, buyers, &inverses, reach, |buyer, entry| {
+                kept.push(buyer, whole.columns()[entry], whole.entries().get(entry));
             });
+            kept
+        };
+        let mut kept = MatrixBuilder::default();
+        if share < whole.height() {
+            let firsts = (0..whole.height()).into_par_iter().step_by(share);
+            firsts.map(draw).collect::<Vec<_>>().into_iter().for_each(|piece| kept.append(piece));
+        } else {
+            kept = draw(0);
         }
         let utilities = kept.build(whole.height(), whole.width()).ok()?;
         Some(Self { utilities, prices: prices.to_vec(), inverses, reach })
@@ -48,13 +63,15 @@ impl Shortlist {
         self.utilities.grow(edits.new_buyers, 0);
         self.utilities.remove_rows(&edits.gone_buyers);
         let mut entries = Vec::new();
-        for buyer in edits.revalued_buyers() {
+        let buyers = edits.revalued_buyers();
+        for &buyer in &buyers {
             let (old_goods, _) = self.utilities.row(buyer as usize);
             entries.extend(old_goods.iter().map(|&good| (buyer, good, Quantity::ZERO)));
-            for_each_kept(whole, buyer as usize, &self.inverses, self.reach, |entry| {
-                entries.push((buyer, whole.columns()[entry], whole.entries().get(entry)));
-            });
         }
+        let buyers = buyers.into_iter().map(|buyer| buyer as usize);
+        for_each_kept(whole, buyers, &self.inverses, self.reach, |buyer, entry| {
+            entries.push((buyer, whole.columns()[entry], whole.entries().get(entry)));
+        });
         self.utilities.set(&entries);
     }
 
@@ -100,29 +117,49 @@ impl Shortlist {
     }
 }
 
-/// Visits the entries of `buyer` that are within `reach` of its best, or whose inverse price is 0.
-#[inline(always)]
+/// Visits the entries of `buyers` that are within `reach` of their row's best, or whose inverse price
+/// is 0.
 fn for_each_kept(
     whole: &Matrix,
-    buyer: usize,
+    buyers: impl Iterator<Item = usize>,
     inverses: &[f64],
     reach: f64,
-    mut visit: impl FnMut(usize),
+    mut visit: impl FnMut(u32, usize),
 ) {
-    let bar = best_double(whole, buyer, inverses) / reach.max(1.0);
-    let (goods, values) = whole.row(buyer);
-    let mut first = whole.span(buyer).start;
-    // Which entries pass cannot be foreseen, so they are gathered as bits, with no branch for each.
-    for (goods, values) in goods.chunks(u64::BITS as usize).zip(values.chunks(u64::BITS as usize)) {
-        let mut kept = 0u64;
-        for (&good, value) in goods.iter().zip(values).rev() {
-            let rate = value * inverses[good as usize];
-            kept = 2 * kept + u64::from((rate >= bar) | (rate == 0.0));
-        }
-        while kept != 0 {
-            visit(first + kept.trailing_zeros() as usize);
-            kept &= kept - 1;
-        }
-        first += goods.len();
-    }
+    let least_share = 1.0 / reach.max(1.0);
+    let mut rates = vec![0.0; inverses.len()];
+    Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for buyer in buyers {
+                let (goods, values) = whole.row(buyer);
+                let rates = &mut rates[..goods.len()];
+                let cells = rates.iter_mut().zip(values);
+                if goods.len() == inverses.len() {
+                    cells
+                        .zip(inverses)
+                        .for_each(|((rate, value), inverse)| *rate = value * inverse);
+                } else {
+                    cells
+                        .zip(goods)
+                        .for_each(|((rate, value), &j)| *rate = value * inverses[j as usize]);
+                }
+                // Doubles that are not negative sort as their bits do, which is quicker to compare.
+                let best = rates.iter().fold(0, |best, rate| rate.to_bits().max(best));
+                let bar = f64::from_bits(best) * least_share;
+                // Which entries pass cannot be foreseen, so they are gathered without a branch.
+                let firsts = whole.span(buyer).step_by(u32::BITS as usize);
+                for (rates, first) in rates.chunks(u32::BITS as usize).zip(firsts) {
+                    let mut kept = 0;
+                    for (&rate, bit) in rates.iter().zip(0..) {
+                        kept |= u32::from((rate >= bar) | (rate == 0.0)) << bit;
+                    }
+                    while kept != 0 {
+                        visit(buyer as u32, first + kept.trailing_zeros() as usize);
+                        kept &= kept - 1;
+                    }
+                }
+            }
+        },
+    );
 }

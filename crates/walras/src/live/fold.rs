@@ -1,21 +1,25 @@
 //! A small market that stands for a large one near given prices.
 //!
-//! A buyer is *decided* if only one good on offer is on its [shortlist](walras_check::Shortlist). It
-//! spends all that it has on that good, so all the decided buyers of a good act as one, who has the
-//! sum of their budgets or endowments. Where money can be kept, a buyer is decided only if its good
-//! is clearly better than money, and *stays out* if it is clearly worse. The *folded* market has the
-//! undecided buyers, and then one buyer for each good that has decided ones.
+//! An entry is *in play* if its rate is within some factor, the *reach*, of its buyer's best at those
+//! prices, or if its good is free. A buyer is *decided* if it has just one in play. It spends all
+//! that it has on that good, so all the decided buyers of a good act as one, who has the sum of their
+//! budgets or endowments. Where money can be kept it is one more entry, and a buyer who has only that
+//! in play *stays out*. The *folded* market has the undecided buyers with their entries in play, and
+//! then one buyer for each good that has decided ones.
 //!
 //! Nothing here is trusted: the unfolded outcome is checked as any other is.
 //!
-//! Cost: a pass over the buyers each way, and in an exchange over the endowments.
+//! Cost: a pass over the values and one over the buyers; in an exchange, two over the endowments.
 
 use crate::economy::{Income, incomes, rate_of_saving};
 use crate::graph::Groups;
+use crate::scalar::DOUBT;
 use crate::{Buyer, Good, Market, Matrix, MatrixBuilder, Outcome, Quantities, Solution, Trade};
 
 pub(super) struct Fold {
     pub market: Market,
+    /// How many entries are in play without being their buyer's best.
+    pub close_calls: usize,
     choices: Choices,
 }
 
@@ -27,38 +31,77 @@ struct Choices {
     undecided: Vec<u32>,
 }
 
-impl Choices {
-    /// `reach` is the factor by which `prices` may move.
-    fn new(short: &Market, prices: &[f64], reach: f64) -> Self {
-        let supplies = short.supplies().doubles();
-        let has_every_good = !supplies.contains(&0.0);
-        let money = rate_of_saving(short.model().income());
-        let goods = prices.len() as u32;
-        let stay_out = goods;
-        let undecided = goods + 1;
-        let weigh = |good: u32, value: f64| match money * prices[good as usize] {
-            cost if value > cost * reach => good,
-            cost if value * reach < cost => stay_out,
-            _ => undecided,
+/// Sorts the buyers out, one after another.
+struct Sorter {
+    /// 1 ÷ price: infinite for a free good, and 0 for one with no supply.
+    inverses: Vec<f64>,
+    /// The rate of keeping money.
+    money: f64,
+    reach: f64,
+    choices: Choices,
+    /// The entries in play of the undecided.
+    values: MatrixBuilder,
+    close_calls: usize,
+}
+
+impl Sorter {
+    /// `None` if the undecided have more than `most` entries in play.
+    fn run(market: &Market, prices: &[f64], reach: f64, most: usize) -> Option<Self> {
+        let inverse = |(price, &supply): (&f64, &f64)| if supply > 0.0 { 1.0 / price } else { 0.0 };
+        let mut sorter = Self {
+            inverses: prices.iter().zip(market.supplies().doubles()).map(inverse).collect(),
+            money: rate_of_saving(market.model().income()),
+            reach,
+            choices: Choices {
+                of_buyer: Vec::new(),
+                goods: prices.len() as u32,
+                undecided: Vec::new(),
+            },
+            values: MatrixBuilder::default(),
+            close_calls: 0,
         };
-        let choose = |buyer: usize| match short.utilities().row(buyer) {
-            (&[good], &[value]) if has_every_good => weigh(good, value),
-            _ if has_every_good => undecided,
-            (goods, values) => {
-                let mut on_offer =
-                    goods.iter().zip(values).filter(|(good, _)| supplies[**good as usize] > 0.0);
-                match (on_offer.next(), on_offer.next()) {
-                    (Some((&good, &value)), None) => weigh(good, value),
-                    _ => undecided,
-                }
-            }
-        };
-        let of_buyer: Vec<u32> = (0..short.buyers().len()).map(choose).collect();
-        let places = of_buyer.iter().zip(0..).filter(|(choice, _)| **choice == undecided);
-        let undecided = places.map(|(_, buyer)| buyer).collect();
-        Self { of_buyer, goods, undecided }
+        let needs_no_rates = sorter.money == 0.0 && !sorter.inverses.contains(&0.0);
+        let mut of_buyer = vec![0; market.buyers().len()];
+        for (buyer, choice) in of_buyer.iter_mut().enumerate() {
+            *choice = match market.utilities().row(buyer) {
+                (&[only], _) if needs_no_rates => only,
+                _ if sorter.values.len() > most => return None,
+                (goods, values) => sorter.choose(buyer as u32, goods, values)?,
+            };
+        }
+        sorter.choices.of_buyer = of_buyer;
+        Some(sorter)
     }
 
+    fn choose(&mut self, buyer: u32, goods: &[u32], values: &[f64]) -> Option<u32> {
+        let rate = |(&good, value): (&u32, &f64)| value * self.inverses[good as usize];
+        let rates = goods.iter().zip(values).map(rate);
+        let larger =
+            |best: f64, rate: f64| if rate > best && rate.is_finite() { rate } else { best };
+        let best = rates.clone().fold(self.money, larger);
+        let bar = (best / self.reach).max(f64::MIN_POSITIVE);
+        let mut in_play = 0;
+        let mut last = self.choices.goods;
+        for (rate, &good) in rates.clone().zip(goods) {
+            in_play += usize::from(rate >= bar);
+            last = if rate >= bar { good } else { last };
+        }
+        if in_play + usize::from(self.money >= bar) == 1 {
+            return Some(last);
+        }
+        let row = self.choices.undecided.len() as u32;
+        self.choices.undecided.push(buyer);
+        for ((rate, &good), &value) in rates.zip(goods).zip(values) {
+            if rate >= bar {
+                self.values.push_double(row, good, value).ok()?;
+                self.close_calls += usize::from(rate < best * (1.0 - DOUBT));
+            }
+        }
+        Some(self.choices.goods + 1)
+    }
+}
+
+impl Choices {
     /// The rows of the undecided buyers.
     fn undecided_rows(&self, table: &Matrix) -> MatrixBuilder {
         let spans = self.undecided.iter().map(|&buyer| table.span(buyer as usize));
@@ -112,12 +155,11 @@ impl Choices {
 }
 
 impl Fold {
-    /// Folds `short`, which has only the shortlisted values, for prices within a factor `reach` of
-    /// `prices`. `None` if a sum overflows, or nobody has the numeraire on its shortlist.
-    pub fn new(short: &Market, prices: &[f64], reach: f64) -> Option<Self> {
-        let choices = Choices::new(short, prices, reach);
-        let utilities = |goods: Vec<u32>| {
-            let mut values = choices.undecided_rows(short.utilities());
+    /// Folds `short` for prices within a factor `reach` of `prices`. `None` if that would leave more
+    /// than `most` entries, if a sum overflows, or if the numeraire is in play for nobody.
+    pub fn new(short: &Market, prices: &[f64], reach: f64, most: usize) -> Option<Self> {
+        let Sorter { choices, values, close_calls, .. } = Sorter::run(short, prices, reach, most)?;
+        let utilities = |mut values: MatrixBuilder, goods: Vec<u32>| {
             for (&good, row) in goods.iter().zip(choices.undecided.len() as u32..) {
                 // Only beside money does this value matter. Each of the decided has a higher one.
                 let least = prices[good as usize] * reach;
@@ -125,21 +167,23 @@ impl Fold {
             }
             values.build(choices.undecided.len() + goods.len(), prices.len()).ok()
         };
-        let with_budgets = |model: fn(Matrix) -> Market, budgets: &Quantities| {
+        let with_budgets = |model: fn(Matrix) -> Market, values, budgets: &Quantities| {
             let (budgets, goods) = choices.fold_budgets(budgets.doubles())?;
-            let market = model(utilities(goods)?).with_budgets(budgets).ok()?;
+            let market = model(utilities(values, goods)?).with_budgets(budgets).ok()?;
             market.with_supplies(short.supplies().clone()).ok()
         };
         let market = match short.income() {
-            Income::Budgets(budgets) => with_budgets(Market::fisher, budgets)?,
-            Income::BudgetsOrSavings(budgets) => with_budgets(Market::quasi_linear, budgets)?,
+            Income::Budgets(budgets) => with_budgets(Market::fisher, values, budgets)?,
+            Income::BudgetsOrSavings(budgets) => {
+                with_budgets(Market::quasi_linear, values, budgets)?
+            }
             Income::Endowments(endowments) => {
                 let (endowments, goods) = choices.fold_endowments(endowments)?;
-                let market = Market::arrow_debreu(utilities(goods)?, endowments).ok()?;
+                let market = Market::arrow_debreu(utilities(values, goods)?, endowments).ok()?;
                 short.numeraire().into_iter().try_fold(market, Market::with_numeraire).ok()?
             }
         };
-        Some(Self { market, choices })
+        Some(Self { market, close_calls, choices })
     }
 
     /// The outcome in `large` that goes with the folded market's `solution`.

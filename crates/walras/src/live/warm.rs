@@ -3,7 +3,7 @@
 //! While prices move gently, few buyers change their minds. So a tick keeps a [`Shortlist`] of each
 //! buyer's nearly best goods, solves the small market that [folds](Fold) from it, and has the answer
 //! checked. If the shortlist covers the new prices, no other entry is read. If the answer fails, the
-//! tick tries a wider shortlist, and then the whole market from the last prices.
+//! tick folds again with a wider margin, and at last solves the whole market.
 //!
 //! Invariant: a tick depends only on the market and on the [`Hints`]. The shortlist follows from
 //! those two, so a market that was saved goes on exactly as one that was not.
@@ -11,7 +11,7 @@
 use walras_check::Shortlist;
 
 use super::fold::Fold;
-use crate::economy::{Preferences, rate_of_saving};
+use crate::economy::{Income, Preferences, rate_of_saving};
 use crate::run::Ledger;
 use crate::solve::{Start, as_one_call, checked_in_doubles, solve_from};
 use crate::{Arithmetic, Edits, Error, Market, Settings, Solution, Status};
@@ -20,23 +20,30 @@ use crate::{Arithmetic, Edits, Error, Market, Settings, Solution, Status};
 
 /// The margin before any move was seen, and after a surprise: a shock of about 1% stays within it.
 const FIRST_MARGIN: f64 = 0.02;
-/// Within this, a narrower margin would spare next to no buyers.
-const LEAST_MARGIN: f64 = 1e-4;
+/// Below this, a narrower margin would spare next to no buyers.
+const LEAST_MARGIN: f64 = 4e-4;
 /// With a wider one, too few buyers are decided for folding to pay.
 const WIDEST_MARGIN: f64 = 0.1;
-/// A folded market whose prices move further than this needs more than any shortlist allows for.
+/// A folded market whose prices move further than this needs more than any margin allows for.
 const HOPELESS: f64 = 0.5;
-/// The margin is this multiple of the recent moves, so that few ticks go beyond it.
-const SAFETY: f64 = 4.0;
+/// The margin is this multiple of the largest recent move. A tick that goes beyond it only costs
+/// one more attempt, while every tick pays for each undecided buyer.
+const SAFETY: f64 = 1.5;
 /// It shrinks by at most this factor in a tick, since one calm tick says little of the next.
-const NARROWING: f64 = 1.25;
+const NARROWING: f64 = 1.15;
+/// After a failed attempt it grows by at least this factor, and by at most its square.
+const WIDENING: f64 = 4.0;
 /// A shortlist that may last is this many margins wide. A random walk takes some hundred ticks to
 /// leave that.
-const LASTING: f64 = 3.0;
+const LASTING: f64 = 6.0;
+/// With more close calls for each good, and this many in all, a guess sorts them out sooner than
+/// rounds from the last prices do.
+const CLOSE_CALLS_A_GOOD: usize = 3;
+const FEW_CLOSE_CALLS: usize = 300;
 /// A market with fewer entries is solved sooner than it is folded.
 const SMALL: usize = 400;
 /// Folding pays only if it leaves at most one in this many entries.
-const SPARED: usize = 3;
+const SPARED: usize = 2;
 /// Following an edit costs about as much as drawing up this many entries anew.
 const COST_OF_AN_EDIT: usize = 16;
 
@@ -67,9 +74,9 @@ pub(super) struct Warm {
 /// How an attempt on a folded market ended.
 enum Attempt {
     Solved(Box<Solution>),
-    /// The prices moved by this much, which was more than the shortlist allowed for.
+    /// The prices moved by this much, which was more than the margin allowed for.
     Moved(f64),
-    /// A wider shortlist would not help.
+    /// A wider margin would not help.
     Useless,
 }
 
@@ -125,17 +132,19 @@ impl Warm {
                     Attempt::Solved(solution) => return Ok(*solution),
                     // Buyers who may change their minds damp a move, so the true one is smaller.
                     Attempt::Moved(moved) if margin < FIRST_MARGIN && moved < HOPELESS => {
-                        self.forget_shortlist();
-                        margin = FIRST_MARGIN.min(SAFETY * moved.max(margin));
+                        let least = WIDENING * margin;
+                        margin = moved.max(least).min(WIDENING * least).min(FIRST_MARGIN);
                     }
                     Attempt::Moved(_) => {
-                        margin = FIRST_MARGIN.max(margin);
+                        margin = FIRST_MARGIN;
                         break;
                     }
                     Attempt::Useless => break,
                 }
             }
-            solve_from(market, settings, ledger, Some(Start { prices: &self.hints.prices, margin }))
+            // A driver widens its margin by itself, and a wide one makes every round dear.
+            let start = Start { prices: &self.hints.prices, margin: FIRST_MARGIN.min(margin) };
+            solve_from(market, settings, ledger, Some(start))
         })?;
         if solution.status == Status::Equilibrium {
             self.learn(market, &solution.prices);
@@ -150,23 +159,26 @@ impl Warm {
         ledger: &Ledger<'_>,
         margin: f64,
     ) -> Attempt {
-        let reach = self.update_shortlist(market, margin).exp();
+        self.update_shortlist(market, margin);
         let Some(shortlist) = &self.shortlist else { return Attempt::Useless };
-        let prices = &self.hints.prices;
-        // Among ties nobody is decided. The drivers' own choice of edges then does as well.
-        let choices = shortlist.utilities().columns().len().saturating_sub(market.buyers().len());
-        if SPARED * (choices + prices.len()) > market.utilities().columns().len() {
-            return Attempt::Useless;
-        }
         let Some(short) = shortlist.short_market(market) else { return Attempt::Useless };
-        let Some(fold) = Fold::new(&short, prices, reach) else { return Attempt::Useless };
-        let folded =
-            match solve_from(&fold.market, settings, ledger, Some(Start { prices, margin })) {
-                Ok(folded) if folded.status == Status::Equilibrium && folded.dropped.is_empty() => {
-                    folded
-                }
-                Ok(_) | Err(_) => return Attempt::Useless,
-            };
+        let prices = &self.hints.prices;
+        let most = (market.utilities().columns().len() / SPARED).saturating_sub(prices.len());
+        let Some(fold) = Fold::new(&short, prices, margin.exp(), most) else {
+            return Attempt::Useless;
+        };
+        let wants_guess = match market.income() {
+            Income::Budgets(_) | Income::BudgetsOrSavings(_) => {
+                fold.close_calls > FEW_CLOSE_CALLS.max(CLOSE_CALLS_A_GOOD * prices.len())
+            }
+            // Its guess is dearer, and its prices might otherwise jump between equilibria.
+            Income::Endowments(_) => false,
+        };
+        let start = (!wants_guess).then_some(Start { prices, margin });
+        let folded = match solve_from(&fold.market, settings, ledger, start) {
+            Ok(it) if it.status == Status::Equilibrium && it.dropped.is_empty() => it,
+            Ok(_) | Err(_) => return Attempt::Useless,
+        };
         let to_check = if shortlist.covers(&folded.prices) { &short } else { market };
         match checked_in_doubles(to_check, fold.unfold(market, &folded)) {
             Some(solution) => Attempt::Solved(Box::new(solution)),
@@ -174,8 +186,8 @@ impl Warm {
         }
     }
 
-    /// Makes the shortlist allow for a move of `margin` from the last prices. Returns its own margin.
-    fn update_shortlist(&mut self, market: &Market, margin: f64) -> f64 {
+    /// Makes the shortlist allow for a move of `margin` from the last prices.
+    fn update_shortlist(&mut self, market: &Market, margin: f64) {
         let Hints { prices, reference, .. } = &mut self.hints;
         let supplies = market.supplies().doubles();
         let lasting = WIDEST_MARGIN.min(LASTING * margin);
@@ -185,9 +197,9 @@ impl Warm {
                 old.map(|old| old > 0.0) == (supply > 0.0).then_some(new > 0.0)
             });
             let room = it.margin - spread(market, prices, &it.prices);
-            kinds_hold && room >= margin / 2.0 && it.margin <= LASTING * lasting
+            kinds_hold && room >= margin / 2.0 && it.margin <= WIDENING * lasting
         };
-        // One that was given up before it wore out is not likely to last this time either.
+        // After a change that took the last one away, the next is not likely to last either.
         let new_margin = if reference.is_some() { lasting } else { margin };
         if reference.take_if(|it| !suits(it)).is_some() {
             self.shortlist = None;
@@ -202,7 +214,6 @@ impl Warm {
         if self.shortlist.is_none() {
             self.shortlist = Shortlist::new(market, &reference.prices, reference.margin.exp());
         }
-        reference.margin
     }
 
     fn learn(&mut self, market: &Market, prices: &[Option<f64>]) {

@@ -160,11 +160,12 @@ fn check_failed(cause: impl ToString) -> Error {
 }
 
 fn fits_doubles(outcome: &Outcome<f64>, verdict: &Verdict) -> bool {
-    let fits = |x: f64| (x == 0.0) | USABLE.contains(&x);
+    // No branch, so that many numbers are compared at once.
+    let fits = |x: f64| (x == 0.0) | (x >= *USABLE.start()) & (x <= *USABLE.end());
     outcome.prices.iter().all(|&price| fits(price))
-        && outcome.trades.iter().all(|trade| fits(trade.amount))
-        && verdict.accounts.iter().all(|account| {
-            fits(account.budget)
+        && outcome.trades.iter().fold(true, |all, trade| all & fits(trade.amount))
+        && verdict.accounts.iter().fold(true, |all, account| {
+            all & fits(account.budget)
                 & fits(account.utility)
                 & (fits(account.best_rate) | (account.budget == 0.0))
         })
