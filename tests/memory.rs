@@ -10,27 +10,40 @@ use walras::{LiveMarket, Model, Status};
 #[global_allocator]
 static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
-#[test]
-fn memory_is_flat_over_100_000_ticks_with_entry_and_exit() {
-    const BUYERS: u32 = 12;
-    const GOODS: u32 = 4;
+/// The most memory in use during each tenth of a run. In each step a buyer comes and one goes, and
+/// now and then a good.
+fn peaks(buyers: u32, steps: u32, is_cleared: bool) -> [usize; 10] {
+    const GOODS: u32 = 5;
     const GOOD_LIFE: u32 = 100;
-    let (mut live, mut rng) = (LiveMarket::new(Model::Fisher), ChaCha8Rng::seed_from_u64(0));
+    let mut live = LiveMarket::new(Model::Fisher);
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
     let mut peaks = [0; 10];
-    for tick in 0..100_000 {
-        if tick % GOOD_LIFE == 0 {
-            live.add_good(tick / GOOD_LIFE).unwrap();
-            (tick / GOOD_LIFE)
-                .checked_sub(GOODS)
-                .into_iter()
-                .for_each(|old| live.remove_good(old).unwrap());
+    for step in 0..steps {
+        if step % GOOD_LIFE == 0 {
+            live.add_good(step / GOOD_LIFE).unwrap();
+            if let Some(old) = (step / GOOD_LIFE).checked_sub(GOODS) {
+                live.remove_good(old).unwrap();
+            }
         }
         let values: Vec<_> = live.goods().map(|&good| (good, rng.random_range(1.0..9.0))).collect();
-        live.add_buyer(tick, values).unwrap();
-        tick.checked_sub(BUYERS).into_iter().for_each(|old| live.remove_buyer(old).unwrap());
-        assert_eq!(live.clear().unwrap().solution.status, Status::Equilibrium);
-        let (stats, peak) = (HEAP.stats(), &mut peaks[tick as usize / 10_000]);
+        live.add_buyer(step, values).unwrap();
+        live.remove_buyers(step.checked_sub(buyers)).unwrap();
+        if is_cleared {
+            assert_eq!(live.clear().unwrap().solution.status, Status::Equilibrium);
+        }
+        let stats = HEAP.stats();
+        let peak = &mut peaks[(10 * step / steps) as usize];
         *peak = (stats.bytes_allocated - stats.bytes_deallocated).max(*peak);
     }
-    assert!(peaks[9] <= peaks[0] + 2048, "{peaks:?}");
+    peaks
+}
+
+#[test]
+fn memory_is_flat_over_100_000_ticks_with_entry_and_exit() {
+    let small = peaks(12, 100_000, true);
+    assert!(small[9] <= small[0] + 2048, "{small:?}");
+    // A larger market keeps a shortlist too, and one that is never cleared keeps its edits.
+    for peaks in [peaks(200, 10_000, true), peaks(12, 100_000, false)] {
+        assert!(peaks[9] <= peaks[0] + peaks[0] / 4, "{peaks:?}");
+    }
 }

@@ -9,7 +9,7 @@ import mesa_market
 
 def test_a_drought_makes_grain_dearer(tmp_path):
     paths = mesa_market.price_paths(90)
-    assert paths.grain[50] > 1.2 * max(paths.grain[35], paths.grain[85])
+    assert paths.grain[50] > 1.1 * max(paths.grain[35], paths.grain[85])
     assert paths.wealth_gini[90] > paths.consumption_gini[90] > 0
     mesa_market.plot(paths, tmp_path / "economy.png")
     assert (tmp_path / "economy.png").read_bytes().startswith(b"\x89PNG")

@@ -37,11 +37,11 @@ def as_row(source: Any, labels: Callable[[], Labels], side: str) -> Row:
 
 def all_of(source: Any, labels: Labels, side: str, noun: str) -> Numbers:
     """A number for each label. A list of another length is left for the market to refuse."""
-    if not is_keyed(source):
-        array = as_array(source)
-        if array.ndim == 1 and len(array) != len(labels):
-            return numbers(array, lambda index: f"the {noun} at index {index}")
-    return read_list(source, labels, side, noun)
+    if is_keyed(source) or (array := as_array(source)).ndim != 1:
+        return read_list(source, labels, side, noun)
+    if len(array) != len(labels):
+        return numbers(array, lambda index: f"the {noun} at index {index}")
+    return numbers(array, lambda index: f"the {noun} of {side} {labels[index]!r}")
 
 
 def _is_frame(source: Any) -> bool:
@@ -64,7 +64,9 @@ def by_rows(source: Any, goods: Callable[[], Labels]) -> list[tuple[Hashable, Ro
     if isinstance(source, Mapping):
         return [(buyer, as_row(row, goods, "good")) for buyer, row in source.items()]
     table = read_table(source)
-    rows: list[dict[Hashable, Any]] = [dict.fromkeys(table.goods, 0.0) for _ in table.buyers]
+    # A list of entries says nothing of the cells that it leaves out.
+    blank = () if table.is_partial else table.goods
+    rows: list[dict[Hashable, Any]] = [dict.fromkeys(blank, 0.0) for _ in table.buyers]
     for row, column, value in zip(table.rows, table.columns, table.values.tolist(), strict=True):
         rows[row][table.goods[column]] = value
     return list(zip(table.buyers, rows, strict=True))
@@ -74,11 +76,17 @@ def whole(source: Any, buyers: Labels, goods: Labels, noun: str) -> Entries:
     """A table of these buyers and goods: by its labels if it has any, or else by position."""
     table = read_table(source)
     if not isinstance(table.buyers, range):
-        rows = _places(table.buyers, buyers, "buyer")[table.rows]
-        columns = _places(table.goods, goods, "good")[table.columns]
-        table = replace(table, buyers=buyers, goods=goods, rows=rows, columns=columns)
-    elif (len(table.buyers), len(table.goods)) == (len(buyers), len(goods)):
-        table = replace(table, buyers=buyers, goods=goods)
+        table = replace(
+            table, buyers=buyers, rows=_places(table.buyers, buyers, "buyer")[table.rows]
+        )
+    elif len(table.buyers) == len(buyers):
+        table.buyers = buyers
+    if not isinstance(table.goods, range):
+        table = replace(
+            table, goods=goods, columns=_places(table.goods, goods, "good")[table.columns]
+        )
+    elif len(table.goods) == len(goods):
+        table.goods = goods
     return table.entries(noun)
 
 

@@ -16,6 +16,9 @@ from ._types import Numbers
 WHOLE = 2**53
 """Every integer up to this is a double."""
 
+FEW = 32
+"""Python goes through this many numbers before NumPy has started."""
+
 
 def number(value: Any, what: Callable[[], str]) -> float | str:
     """A double where that loses nothing, and otherwise text for the compiled half."""
@@ -53,18 +56,34 @@ def as_array(values: Any) -> NDArray[Any]:
         array = np.asarray(values)
     except ValueError:
         raise InputError("the rows must all have the same length") from None
-    is_rounded = array.dtype.kind == "f" and array.size > 0 and array.max() >= WHOLE
-    if not isinstance(values, np.ndarray) and (is_rounded or array.dtype.kind in "US"):
+    if isinstance(values, np.ndarray):
+        return array
+    is_rounded = array.dtype.kind == "f" and not _are_within(array, -math.inf, WHOLE)
+    if is_rounded or array.dtype.kind in "US":
         return np.asarray(values, dtype=object)
     return array
+
+
+def plain(array: NDArray[Any], kind: Any) -> NDArray[Any]:
+    """In one aligned piece, as the compiled half reads it."""
+    array = np.ascontiguousarray(array, kind)
+    return array if array.flags.aligned else array.copy()
+
+
+def _are_within(array: NDArray[Any], least: float, end: float) -> bool:
+    if array.size > FEW:
+        return bool(array.min() >= least and array.max() < end)
+    few = array.ravel().tolist()
+    # A NaN may slip through `min` and `max`, but not through the sum.
+    return not few or min(few) >= least and max(few) < end and not math.isnan(sum(few))
 
 
 def numbers(values: NDArray[Any], what: Callable[[int], str]) -> Numbers:
     """Converts a flat array. `what` names the number at an index."""
     if values.dtype.kind in "fiub":
-        doubles = np.require(values, np.float64, ["C", "A"])
+        doubles = plain(values, np.float64)
         largest = math.inf if values.dtype.kind == "f" else WHOLE
-        if doubles.size == 0 or (doubles.min() >= 0 and doubles.max() < largest):
+        if _are_within(doubles, 0, largest):
             return doubles, []
     doubles, others = np.zeros(len(values)), []
     for index, value in enumerate(values):

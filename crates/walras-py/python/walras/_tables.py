@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._errors import DuplicateKeyError, InputError, UnknownKeyError
 from ._frames import SAMPLE, Frame, frame_of, is_a, is_missing, objects, of_rows
-from ._numbers import as_array, numbers
+from ._numbers import as_array, numbers, plain
 from ._sources import Found, Source, as_json, read_file, read_frame, with_options
 from ._types import Entries, Numbers
 
@@ -68,12 +68,14 @@ class Table:
             buyer, good = self.buyers[self.rows[index]], self.goods[self.columns[index]]
             return f"the {noun} of buyer {buyer!r}, good {good!r}"
 
-        rows, columns = (np.require(x, np.uint32, ["C", "A"]) for x in (self.rows, self.columns))
+        rows, columns = plain(self.rows, np.uint32), plain(self.columns, np.uint32)
         return (len(self.buyers), len(self.goods)), rows, columns, numbers(self.values, what)
 
 
 def read_table(source: Any) -> Table:
     """From anything that holds a matrix, or a `Source` of one."""
+    if type(source) is np.ndarray and source.dtype.kind in "fiub":
+        return _from_array(source)
     source = with_options(source, {})
     content = source.content
     options = source.options
@@ -162,8 +164,10 @@ def _from_array(array: NDArray[Any]) -> Table:
         array = array.reshape(0, 0)
     if array.ndim != 2:
         raise InputError(f"expected a matrix, with a row for each buyer; got shape {array.shape}")
-    is_given = np.vectorize(lambda cell: cell is not None, [bool])
-    rows, columns = np.nonzero(array if array.dtype.kind in "fiub" else is_given(array))
+    if array.dtype.kind in "fiub":
+        rows, columns = array.nonzero()
+    else:
+        rows, columns = np.vectorize(lambda cell: cell is not None, [bool])(array).nonzero()
     height, width = array.shape
     return Table("array", range(height), range(width), rows, columns, array[rows, columns])
 
