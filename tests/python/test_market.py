@@ -207,3 +207,9 @@ def test_keys_are_let_go():
     del agent, market
     gc.collect()
     assert watched() is None
+
+
+def test_a_frame_that_counts_its_rows_is_still_read_by_label():
+    market = walras.Market.fisher({1: {0: 1}, 0: {1: 1}}, budgets={0: 2, 1: 5}, exact=True)
+    market.set_values(pd.DataFrame([[1, 0], [0, 1]]))
+    assert market.clear().prices == {0: 2, 1: 5}

@@ -75,13 +75,14 @@ def by_rows(source: Any, goods: Callable[[], Labels]) -> list[tuple[Hashable, Ro
 def whole(source: Any, buyers: Labels, goods: Labels, noun: str) -> Entries:
     """A table of these buyers and goods: by its labels if it has any, or else by position."""
     table = read_table(source)
-    if not isinstance(table.buyers, range):
+    # A DataFrame's index is its labels, even where it only counts the rows.
+    if table.style == "pandas" or not isinstance(table.buyers, range):
         table = replace(
             table, buyers=buyers, rows=_places(table.buyers, buyers, "buyer")[table.rows]
         )
     elif len(table.buyers) == len(buyers):
         table.buyers = buyers
-    if not isinstance(table.goods, range):
+    if table.style == "pandas" or not isinstance(table.goods, range):
         table = replace(
             table, goods=goods, columns=_places(table.goods, goods, "good")[table.columns]
         )
