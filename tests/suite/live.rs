@@ -499,7 +499,9 @@ fn only_what_was_traded_is_settled() {
     live.set_settings(settings);
     live.clear().unwrap();
     live.set_endowment(2, 1, 1.5).unwrap();
-    assert_eq!(live.settle().unwrap().solution.dropped, [Buyer(1)]);
+    let settled = live.settle().unwrap().solution;
+    assert_eq!(settled.dropped, [Buyer(1)]);
+    approx::assert_relative_eq!(settled.prices[1].unwrap(), 1.0 / 3.0);
     let traded = Matrix::from_rows(&[[0., 1.5, 5.], [1., 0., 1.], [1., 0., 0.]]).unwrap();
     assert_eq!(live.market().unwrap().endowments(), Some(&traded));
 }
@@ -529,6 +531,9 @@ fn only_a_big_shock_needs_a_new_guess() {
         guesses.swap(0, Relaxed) > 0
     };
     assert!(has_guessed(&mut live));
+    // Until prices have been seen to move, a tick allows for a large move.
+    live.clear().unwrap();
+    guesses.store(0, Relaxed);
     live.remove_buyer(3).unwrap();
     live.set_budget(4, 60).unwrap();
     assert!(!has_guessed(&mut live));
