@@ -207,6 +207,14 @@ def test_a_formula_that_was_never_calculated_is_refused_where_it_counts(tmp_path
     assert walras.fisher(sheet(path, rows)).buyers == ["ann", "bob"]
 
 
+def test_a_far_cell_is_outside_the_table(tmp_path):
+    book = openpyxl.load_workbook(sheet(tmp_path / "book.xlsx", [["buyer", "tea"], ["ann", 1]]))
+    book.active["XFD1048576"] = 5
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(walras.InputError, match="line 1048576|ambiguous"):
+        walras.fisher(tmp_path / "book.xlsx")
+
+
 def write_zip(path):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("table.csv", LONG.to_csv())

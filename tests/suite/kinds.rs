@@ -17,6 +17,8 @@ fn entries(market: &Market) -> String {
 fn a_word_or_a_mark_in_a_cell_does_not_change_the_layout() {
     for (text, expected) in [
         ("pupil,movie,song\nida,3,1\njon,1,2\n", "ida/movie=3 ida/song=1 jon/movie=1 jon/song=2"),
+        ("name,figs\n# 1,3\njon,1\n", "# 1/figs=3 jon/figs=1"),
+        ("10,20,30,40\n5,0,0,0\n", "1/1=10 1/2=20 1/3=30 1/4=40 2/1=5"),
         ("consumer,4,1\nfirm,1,2\n", "consumer/1=4 consumer/2=1 firm/1=1 firm/2=2"),
         ("cup,key,hat,bag\n3,0,0,1\n0,2,4,0\n", "1/cup=3 1/bag=1 2/key=2 2/hat=4"),
         ("ida,Up,3,Comedy|Family\nida,It,1,Horror|Drama\n", "ida/Up=3 ida/It=1"),

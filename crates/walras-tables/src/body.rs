@@ -69,13 +69,13 @@ impl<'a> Body<'a> {
                     ));
                 }
                 // Comments and notes further down say nothing of the columns.
-                let is_table = span(sample.iter().filter(|line| !line.is_comment)).len() > 1;
+                let is_table = span(sample.iter()).len() > 1;
                 let first = sample[0].position;
-                sample.retain(|line| {
-                    line.position == first
-                        || !is_table
-                        || !line.is_comment && !is_note(&line.row, line.follows_gap)
-                });
+                let is_remark = |line: &Line<'_>| {
+                    let is_alone = is_spaced(grid) || line.row.filled().count() == 1;
+                    line.is_comment && is_alone || is_table && is_note(&line.row, line.follows_gap)
+                };
+                sample.retain(|line| line.position == first || !is_remark(line));
                 span(sample.iter())
             }
         };
@@ -218,10 +218,9 @@ impl<'a> Body<'a> {
 
     fn is_comment(&self, row: &Row<'_>) -> bool {
         let is_alone = row.filled().count() == 1;
-        let is_spaced = self.grid.rows.delimited().is_some_and(|(_, separator)| separator == b' ');
         is_alone && row.first_word().starts_with("# ")
             || is_alone && row.first_word().starts_with('#') && row.cells.len() < self.columns.end
-            || is_spaced && row.first_word() == "#"
+            || is_spaced(self.grid) && row.first_word() == "#"
     }
 
     fn require_fit(&self, row: &Row<'_>, least: usize) -> Result<()> {
@@ -243,6 +242,10 @@ impl<'a> Body<'a> {
     }
 }
 
+fn is_spaced(grid: &Grid<'_>) -> bool {
+    grid.rows.delimited().is_some_and(|(_, separator)| separator == b' ')
+}
+
 fn is_note(row: &Row<'_>, follows_gap: bool) -> bool {
     let text = row.first_word();
     (follows_gap && text.contains([' ', ':']) || text.contains(": ") || text.starts_with('*'))
@@ -261,7 +264,6 @@ fn span<'a>(lines: impl Iterator<Item = &'a Line<'a>>) -> Range<usize> {
 /// The first rows, and whether they are all.
 fn read_sample<'a>(grid: &'a Grid<'a>) -> Result<(Vec<Line<'a>>, bool)> {
     let is_page = matches!(grid.top, Top::Page);
-    let is_spaced = grid.rows.delimited().is_some_and(|(_, separator)| separator == b' ');
     let mut rest = grid.rows.span();
     let mut lines = Vec::new();
     let mut size = 0;
@@ -273,7 +275,7 @@ fn read_sample<'a>(grid: &'a Grid<'a>) -> Result<(Vec<Line<'a>>, bool)> {
         let position = rest.start;
         row.clear();
         rest.start = grid.rows.read(position, &mut row)?;
-        let is_comment = is_page && take_comment_mark(&mut row, is_spaced);
+        let is_comment = is_page && take_comment_mark(&mut row, is_spaced(grid));
         let is_gap = is_page && row.filled().next().is_none();
         if !is_gap {
             size += row.cells.len();

@@ -75,7 +75,7 @@ const WORDS: &[(Role, Strength, &str)] = {
         ),
         (Index, Sure, "index idx unnamed0 rownames indexlevel0"),
         (Index, Likely, "no nr"),
-        (Remark, Sure, "timestamp starttime completiontime email"),
+        (Remark, Sure, "timestamp starttime completiontime email emailaddress"),
         (Remark, Faint, "remark note comment description time date"),
     ]
 };

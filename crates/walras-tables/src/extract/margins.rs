@@ -171,7 +171,10 @@ impl Margins<'_> {
     fn sums_up(&self, row: usize, claim: Summary, base: &Base) -> bool {
         let name = self.table.rows.names.get(row);
         let given = self.cells(row).count();
-        if base.rows == 0 || given == 0 {
+        if base.rows == 0 || given == 0 && summary(&name).is_none() {
+            return false;
+        }
+        if given == 0 {
             // Where two margins meet there may be a grand total alone.
             let is_corner = !self.table.matrix.row(row).0.is_empty();
             let is_last = row + 1 == self.table.matrix.height();
@@ -183,9 +186,7 @@ impl Margins<'_> {
                 .1
                 .iter()
                 .any(|&shown| is_near(grand_total, shown, ROUNDED));
-            return base.rows > 0
-                && summary(&name).is_some()
-                && if is_corner { is_grand_total } else { is_last && claim == Summary::Total };
+            return if is_corner { is_grand_total } else { is_last && claim == Summary::Total };
         }
         let all = |agrees: &dyn Fn(&[f64], f64, f64) -> bool| {
             self.cells(row).all(|(column, shown)| {

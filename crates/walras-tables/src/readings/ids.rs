@@ -90,11 +90,15 @@ impl Ids {
         is_count || is_apart || ids.is_sorted() && (are_years || ids.len() >= 8)
     }
 
-    /// Whether they rise in equal steps, as times and sizes do, for longer than values would.
+    /// Whether they rise in equal steps, as hours and sizes do. Values such as 10, 20, 30 do that
+    /// too, so it takes fractions, and five of them.
     fn is_scale(&self) -> bool {
         let mut steps = self.doubles.windows(2).map(|pair| pair[1] - pair[0]);
         let Some(first) = steps.next().filter(|&step| step > 0.0) else { return false };
-        self.doubles.len() == self.codes.len() && steps.len() > 1 && steps.all(|step| step == first)
+        self.doubles.len() == self.codes.len()
+            && steps.len() >= 3
+            && self.has_fractions()
+            && steps.all(|step| step == first)
     }
 
     /// Whether some are numbers with decimals.
