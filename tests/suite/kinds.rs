@@ -92,6 +92,7 @@ fn budgets_and_supplies_are_found_where_people_put_them() {
         ("budget\n1 200\n3 000\n", &[1200.0, 3000.0], ""),
         ("1 200\n3 000\n", &[1200.0, 3000.0], ""),
         ("budget\n1,5\n2,5\n", &[1.5, 2.5], ""),
+        ("Budgets\n\"1\" 5\n\"2\" 8\n", &[5.0, 8.0], ""),
         ("[4, null]", &[4.0, 0.0], "budgets: list: rows with no value"),
         ("id,budget\n3,7\n2,6\n1,5\n", &[5.0, 6.0, 7.0], "a budget but no values: `3`"),
     ] {

@@ -78,7 +78,12 @@ impl<'a> FirstRow<'a> {
         let over_values =
             |kind: Kind| rest.iter().filter(|it| !it.is_text() && self.kind(it) == kind).count();
         let words = over_values(Kind::Word);
-        if count(Kind::Number) == 0 && (count(Kind::Missing) == 0 || words > 0) {
+        // R heads a list with one word, and its names with none.
+        let corner = meaning(self.row.get(first.column).word());
+        let titles_list = self.row.cells.len() == 1
+            && corner
+                .is_some_and(|it| matches!(it.role, Role::Value | Role::Budget | Role::Supply));
+        if count(Kind::Number) == 0 && (count(Kind::Missing) == 0 || words > 0 || titles_list) {
             return self.points_of_words();
         }
         if self.below.is_empty() {
