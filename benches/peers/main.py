@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+import preferences
 import scenarios
 import tables
 from data import Data
@@ -47,7 +48,7 @@ def plot(found: dict[str, list[tables.Row]], file: Path) -> None:
 
 
 def main() -> None:
-    known = {table.__name__: table for table in tables.ALL + scenarios.ALL}
+    known = {table.__name__: table for table in tables.ALL + scenarios.ALL + preferences.ALL}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"default: all of {', '.join(known)}")
     parser.add_argument("--data", type=Path, help="a folder with the real markets' configs")

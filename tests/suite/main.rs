@@ -12,6 +12,7 @@ mod kinds;
 mod live;
 mod oracle;
 mod own_backend;
+mod preferences;
 mod properties;
 mod reading;
 mod reference_data;

@@ -11,8 +11,8 @@ use crate::arithmetic::{Arithmetic, DOUBT, Given, MODERATE, Prices, clearly_best
 use crate::fraction::Fraction;
 use crate::outcome::validate;
 use crate::pace::{Pace, Stop, Stopped};
-use crate::verdict::require;
-use crate::{Account, Condition, Invalid, Verdict, Worst};
+use crate::verdict::{note, require};
+use crate::{Account, Condition, Invalid, Verdict, Worst, demand};
 
 /// A thread's share of the buyers has at least about this many entries.
 const GRAIN: usize = 1 << 16;
@@ -42,6 +42,9 @@ const EXACT_BUYER: usize = 256;
 /// If a number is negative or not finite, or the outcome does not fit the market. A wrong outcome
 /// is no error, but a [`Verdict`] that has not [`passed`](Verdict::passed).
 pub fn check(market: &Market, outcome: &Outcome<f64>) -> Result<Verdict, Invalid> {
+    if let Some(elasticities) = market.elasticities() {
+        return demand::check(market, elasticities, outcome);
+    }
     let numbers = || outcome.prices.iter().chain(outcome.trades.iter().map(|trade| &trade.amount));
     let is_moderate = |&x: &f64| (x >= *MODERATE.start()) & (x <= *MODERATE.end()) | (x == 0.0);
     if market.is_within(&MODERATE) && numbers().fold(true, |all, x| all & is_moderate(x)) {
@@ -60,8 +63,13 @@ pub fn check(market: &Market, outcome: &Outcome<f64>) -> Result<Verdict, Invalid
 ///
 /// # Errors
 ///
-/// If a number is negative, or the outcome does not fit the market.
+/// If a number is negative, the outcome does not fit the market, or a buyer has an elasticity other
+/// than 0 or 1, whose demand is irrational.
 pub fn check_exact(market: &Market, outcome: &Outcome<Rational>) -> Result<Verdict, Invalid> {
+    if let Some(elasticities) = market.elasticities() {
+        let verdict = demand::check_exact(market, elasticities, outcome, &|| false)?;
+        return Ok(verdict.expect("only a stop can end it early"));
+    }
     audit_to_the_end::<Fraction>(market, outcome, true)
 }
 
@@ -75,6 +83,9 @@ pub fn check_exact_until(
     outcome: &Outcome<Rational>,
     stop: &(dyn Fn() -> bool + Sync),
 ) -> Result<Option<Verdict>, Invalid> {
+    if let Some(elasticities) = market.elasticities() {
+        return demand::check_exact(market, elasticities, outcome, stop);
+    }
     Ok(Audit::<Fraction>::new(market, outcome, stop)?.verdict(true).ok())
 }
 
@@ -145,13 +156,6 @@ struct Basket<N> {
     utility: N,
     /// The least utility for a unit of money in any purchase that costs something.
     worst_rate: Option<N>,
-}
-
-#[inline]
-fn note<T>(worst: &mut Option<Worst<T>>, at: T, condition: Condition, error: f64) {
-    if error > worst.as_ref().map_or(0.0, |worst| worst.error) {
-        *worst = Some(Worst { at, condition, error });
-    }
 }
 
 impl<'a, N: Arithmetic> Audit<'a, N> {

@@ -4,15 +4,18 @@
 //! An outcome is an equilibrium when
 //!
 //! - each buyer spends its budget, or if quasi-linear keeps money only where no good beats it,
-//! - each purchase, however small, gives its buyer's best value for the money, and
-//! - each good with a positive price is sold out, and a free one is neither oversold nor wanted.
+//! - each purchase, however small, gives its buyer's best value for the money, or with other than
+//!   linear preferences is the buyer's demand at these prices, and
+//! - each good with a positive price is sold out, and a free one is neither oversold nor wanted
+//!   (but a Leontief buyer may need it, along with one that has a price).
 //!
 //! Exact outcomes must hold exactly, and doubles within [`TOLERANCE`] in each of these.
-//! [`plain_error`] states the conditions in a page of code. [`check`] and [`check_exact`] find the
+//! [`plain_error`] states the linear ones in a page of code. [`check`] and [`check_exact`] find the
 //! same error much faster, and say where it is.
 
 mod arithmetic;
 mod audit;
+mod demand;
 mod fraction;
 mod obstacle;
 mod outcome;

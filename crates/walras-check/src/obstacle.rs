@@ -40,5 +40,10 @@ pub fn check_obstacle(market: &Market, obstacle: &Obstacle) -> Result<(), Invali
     let name = goods.get(good);
     require(is_owned, || format!("the agents own none of `{name}`"))?;
     require(!is_wanted[good], || format!("the agents value `{name}` themselves"))?;
-    require(utilities.columns().contains(&obstacle.good.0), || format!("nobody values `{name}`"))
+    require(utilities.columns().contains(&obstacle.good.0), || format!("nobody values `{name}`"))?;
+    let is_leontief =
+        |buyer: usize| market.elasticities().is_some_and(|it| it.doubles()[buyer] == 0.0);
+    let has_price =
+        (0..buyers.len()).any(|it| !is_leontief(it) && utilities.find(it, good).is_some());
+    require(has_price, || format!("only Leontief agents need `{name}`, so it can be free"))
 }

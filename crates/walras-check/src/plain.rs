@@ -4,6 +4,7 @@ use walras_market::{Income, Market, Matrix, Outcome, Rational};
 
 use crate::Invalid;
 use crate::outcome::validate;
+use crate::verdict::require;
 
 /// The largest relative error of `outcome` in any condition, from 0 to 1. It is 0 exactly for an
 /// equilibrium.
@@ -13,9 +14,11 @@ use crate::outcome::validate;
 ///
 /// # Errors
 ///
-/// As for [`check_exact`](crate::check_exact).
+/// As for [`check_exact`](crate::check_exact), and if preferences are not linear: their check has no
+/// fast paths to be tested.
 pub fn plain_error(market: &Market, outcome: &Outcome<Rational>) -> Result<Rational, Invalid> {
     validate(market, outcome)?;
+    require(market.elasticities().is_none(), || "preferences must be linear".into())?;
     let prices = &outcome.prices;
     let supply = |good: usize| market.supplies().rational(good);
     let mut bundles = vec![vec![Rational::ZERO; prices.len()]; market.buyers().len()];

@@ -24,10 +24,11 @@ pub struct Shortlist {
 impl Shortlist {
     /// Keeps each entry whose rate is within a factor `reach` of its row's best, and each of a good
     /// that is free or has no price or no supply. `None` if the numbers are too extreme for that
-    /// to be sure. It costs one pass over the market.
+    /// to be sure, or preferences are not linear. It costs one pass over the market.
     pub fn new(market: &Market, prices: &[Option<f64>], reach: f64) -> Option<Self> {
         let whole = market.utilities();
-        let is_sure = market.is_within(&MODERATE)
+        let is_sure = market.elasticities().is_none()
+            && market.is_within(&MODERATE)
             && prices.len() == whole.width()
             && prices.iter().flatten().all(|price| *price == 0.0 || MODERATE.contains(price));
         let inverse = |(price, &supply): (&Option<f64>, &f64)| {

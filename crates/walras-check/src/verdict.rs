@@ -47,6 +47,14 @@ pub struct Worst<T> {
     pub error: f64,
 }
 
+/// Keeps the first of the largest errors.
+#[inline]
+pub(crate) fn note<T>(worst: &mut Option<Worst<T>>, at: T, condition: Condition, error: f64) {
+    if error > worst.as_ref().map_or(0.0, |worst| worst.error) {
+        *worst = Some(Worst { at, condition, error });
+    }
+}
+
 /// A condition of equilibrium. It prints as the complaint when the condition fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -59,6 +67,8 @@ pub enum Condition {
     NoFreeGood,
     /// A good is sold out, or at price 0 not oversold.
     Clearing,
+    /// With other than linear preferences, each amount is the buyer's demand at these prices.
+    Demand,
 }
 
 impl fmt::Display for Condition {
@@ -68,6 +78,7 @@ impl fmt::Display for Condition {
             Self::Optimality => "could buy more utility",
             Self::NoFreeGood => "wants a good that is free",
             Self::Clearing => "does not clear",
+            Self::Demand => "wants other amounts at these prices",
         })
     }
 }

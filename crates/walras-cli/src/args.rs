@@ -7,8 +7,8 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand, value_parser};
 use walras::generate::{MarketFamily, NetworkFamily, Scenario};
-use walras::{AnyBackend, Arithmetic, Backend, Driver, Model, Settings};
-use walras_io::{MODELS, limits};
+use walras::{AnyBackend, Arithmetic, Backend, Driver, Model, Preferences, Settings};
+use walras_io::{MODELS, PreferenceFlags, limits};
 
 /// Computes market equilibria: fast, checked, and exact on request.
 #[derive(Parser)]
@@ -25,7 +25,7 @@ pub struct Cli {
 }
 
 const EXIT_STATUS: &str = "Exit status: 0 done; 1 a check failed; 2 bad input or usage; \
-    3 no equilibrium exists; 4 stopped by a limit or Ctrl-C.";
+    3 no equilibrium exists; 4 stopped by a limit or Ctrl-C, or none was found.";
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -37,6 +37,8 @@ pub enum Command {
         config: PathBuf,
         /// The result, as JSON
         result: PathBuf,
+        #[command(flatten)]
+        tastes: Tastes,
     },
     /// Compute one balanced flow
     Flow(Flow),
@@ -60,6 +62,8 @@ pub enum Command {
         /// The kind of market
         #[arg(long, default_value = "fisher", value_parser = one_of(MODELS, |model| model.name()))]
         model: Model,
+        #[command(flatten)]
+        tastes: Tastes,
     },
     /// Print the JSON Schema of configs
     Schema,
@@ -117,6 +121,8 @@ pub enum Generate {
         model: Model,
         #[arg(long, default_value_t = 0)]
         seed: u64,
+        #[command(flatten)]
+        tastes: Tastes,
     },
     /// A market with the structure that simulations produce, as a config with its tables
     Scenario {
@@ -128,6 +134,8 @@ pub enum Generate {
         out: PathBuf,
         #[arg(long, default_value_t = 0)]
         seed: u64,
+        #[command(flatten)]
+        tastes: Tastes,
     },
     /// An equality network
     Network {
@@ -151,6 +159,11 @@ pub struct Solve {
     pub json: bool,
     #[command(flatten)]
     pub solver: Solver,
+    #[command(flatten)]
+    pub tastes: Tastes,
+    /// Unless preferences are linear, the prices to start from: numbers between commas, or a file
+    #[arg(long, value_name = "PRICES", allow_hyphen_values = true)]
+    pub start: Option<String>,
     /// Write result.json, prices.csv, buyers.csv and allocation.csv into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -160,6 +173,26 @@ pub struct Solve {
     /// Write every iteration as JSON Lines
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,
+}
+
+/// Flags that choose the preferences, over those of a config.
+#[derive(Args)]
+pub struct Tastes {
+    /// How the values rank bundles [default: linear]
+    #[arg(long, value_parser = one_of(Preferences::ALL, |preferences| preferences.name()))]
+    preferences: Option<Preferences>,
+    /// For ces: one for all buyers, one for each between commas, or a file of names and numbers
+    #[arg(long, alias = "elasticity", value_name = "NUMBERS", allow_hyphen_values = true)]
+    elasticities: Option<String>,
+}
+
+impl Tastes {
+    pub fn flags(self) -> PreferenceFlags {
+        let mut flags = PreferenceFlags::default();
+        flags.preferences = self.preferences;
+        flags.elasticities = self.elasticities;
+        flags
+    }
 }
 
 /// Flags that override a config's `[solver]`.

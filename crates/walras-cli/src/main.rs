@@ -15,7 +15,7 @@ use clap::{CommandFactory, Parser};
 use exit::{Exit, Failure};
 use terminal::print;
 use walras::{Model, Settings};
-use walras_io::{Config, FlowResult, Server};
+use walras_io::{Config, FlowResult, PreferenceFlags, Server};
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
@@ -30,8 +30,11 @@ fn main() -> ExitCode {
 fn run(command: Command, threads: Option<usize>) -> Result<Exit, Failure> {
     with_threads(threads, || match command {
         Command::Solve(args) => solve::run(args, threads.is_some()),
-        Command::Check { config, result } => {
-            let finding = walras_io::verify(&Config::load(config)?, result)?;
+        Command::Check { config, result, tastes } => {
+            let finding = walras_io::verify(
+                &Config::load(config)?.with_preferences(&tastes.flags())?,
+                result,
+            )?;
             print(|out| writeln!(out, "{}", finding.text))?;
             Ok(if finding.holds { Exit::Done } else { Exit::CheckFailed })
         }
@@ -48,18 +51,25 @@ fn run(command: Command, threads: Option<usize>) -> Result<Exit, Failure> {
             }))
         }
         Command::Compare(args) => compare::run(args, threads.is_some()),
-        Command::Generate(Generate::Market { family, buyers, goods, out, model, seed }) => {
-            done(walras_io::write_generated_market(&out, family, model, (buyers, goods), seed))
+        Command::Generate(Generate::Market { family, buyers, goods, out, model, seed, tastes }) => {
+            done(walras_io::write_generated_market_with(
+                &out,
+                family,
+                model,
+                (buyers, goods),
+                seed,
+                &tastes.flags(),
+            ))
         }
-        Command::Generate(Generate::Scenario { scenario, entries, out, seed }) => {
-            done(walras_io::write_generated_scenario(&out, scenario, entries, seed))
-        }
+        Command::Generate(Generate::Scenario { scenario, entries, out, seed, tastes }) => done(
+            walras_io::write_generated_scenario(&out, scenario, entries, seed, &tastes.flags()),
+        ),
         Command::Generate(Generate::Network { family, size, out, seed }) => {
             done(walras_io::write_generated_network(&out, family, size, seed))
         }
         Command::Stream { config } => stream(config, threads.is_some()),
-        Command::Init { values, out, model } => {
-            init(&values, &out.unwrap_or(values.with_extension("toml")), model)
+        Command::Init { values, out, model, tastes } => {
+            init(&values, &out.unwrap_or(values.with_extension("toml")), model, &tastes.flags())
         }
         Command::Schema => done(print(|out| out.write_all(walras_io::SCHEMA.as_bytes()))),
         Command::Completions { shell } => {
@@ -82,8 +92,13 @@ fn stream(config: Option<PathBuf>, has_threads: bool) -> Result<Exit, Failure> {
     with_threads(threads, || done(print(|out| server.serve(std::io::stdin().lock(), out))))
 }
 
-fn init(values: &Path, config: &Path, model: Model) -> Result<Exit, Failure> {
-    let found = walras_io::init(values, config, model)?;
+fn init(
+    values: &Path,
+    config: &Path,
+    model: Model,
+    flags: &PreferenceFlags,
+) -> Result<Exit, Failure> {
+    let found = walras_io::init_with(values, config, model, flags)?;
     done(print(|out| match &found {
         Ok(found) => {
             writeln!(out, "read   {found}\nwrote  {0}\nnext   walras solve {0}", config.display())

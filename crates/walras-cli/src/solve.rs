@@ -15,8 +15,9 @@ pub fn run(args: args::Solve, has_threads: bool) -> Result<Exit, Failure> {
     let bar = terminal::progress();
     bar.iter().for_each(|bar| bar.set_message("reading"));
     let started = std::time::Instant::now();
-    let Config { market, settings, threads, layout, warnings, files, .. } =
-        Config::load(&args.config)?;
+    let config = Config::load(&args.config)?.with_preferences(&args.tastes.flags())?;
+    let config = args.start.as_deref().into_iter().try_fold(config, Config::with_start)?;
+    let Config { market, settings, threads, layout, warnings, files, .. } = config;
     log::info!("read the market in {:.6} s", started.elapsed().as_secs_f64());
 
     let mut outputs = Outputs::sparing(files.iter().chain([&args.config]));

@@ -30,11 +30,13 @@ mod results;
 mod stream;
 mod wording;
 
-pub use config::{Config, SCHEMA, init, load_network};
+pub use config::{
+    Config, PreferenceFlags, SCHEMA, init, init_with, load_network, override_preferences,
+};
 pub use error::Error;
 pub use experiment::{
-    ComparisonResults, ExperimentConfig, write_generated_market, write_generated_network,
-    write_generated_scenario,
+    ComparisonResults, ExperimentConfig, write_generated_market, write_generated_market_with,
+    write_generated_network, write_generated_scenario,
 };
 pub use model::{MODELS, MarketTables};
 pub use output::{AtomicFile, Outputs};

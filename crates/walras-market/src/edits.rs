@@ -15,6 +15,8 @@ pub struct Edits {
     pub new_goods: usize,
     /// By buyer.
     pub budgets: Vec<(u32, Quantity)>,
+    /// By buyer, with CES preferences. A new buyer who gets none has 1.
+    pub elasticities: Vec<(u32, Quantity)>,
     /// By good.
     pub supplies: Vec<(u32, Quantity)>,
     /// By buyer and good.
@@ -34,6 +36,7 @@ impl Edits {
             self.new_buyers + self.new_goods + self.gone_buyers.len() + self.gone_goods.len();
         members
             + self.budgets.len()
+            + self.elasticities.len()
             + self.supplies.len()
             + self.values.len()
             + self.endowments.len()

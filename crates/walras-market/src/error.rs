@@ -1,4 +1,4 @@
-use crate::{Model, QuantityError};
+use crate::{Model, Preferences, QuantityError};
 
 /// Why a market, or a part of one, was refused. Indices count from 0.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -25,6 +25,22 @@ pub enum MarketError {
     WorthlessNumeraire,
     #[error("unknown model `{0}`; choose fisher, arrow-debreu or quasi-linear")]
     UnknownModel(String),
+    #[error("unknown preferences `{0}`; choose linear, cobb-douglas, ces or leontief")]
+    UnknownPreferences(String),
+    #[error("ces preferences need `elasticities`: one number for all buyers, or one for each")]
+    MissingElasticities,
+    #[error("{0} preferences take no `elasticities`; choose ces preferences, or leave them out")]
+    UnfitElasticities(Preferences),
+    #[error(
+        "the {model} model takes only linear `preferences`; {preferences} works with the fisher \
+         and arrow-debreu models"
+    )]
+    UnfitPreferences { model: Model, preferences: Preferences },
+    #[error(
+        "the Leontief buyer `{buyer}` needs `{good}`, which has no supply; supply some, or take \
+         it out of that buyer's utilities"
+    )]
+    UnmetNeed { buyer: String, good: String },
     #[error("the matrix is too large: the limit is 2^31 rows, columns and entries")]
     TooLarge,
 }

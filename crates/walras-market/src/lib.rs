@@ -9,6 +9,7 @@ mod market;
 mod matrix;
 mod names;
 mod outcome;
+mod preferences;
 mod quantities;
 mod quantity;
 mod splice;
@@ -24,6 +25,7 @@ pub use market::{Market, Model};
 pub use matrix::Matrix;
 pub use names::Names;
 pub use outcome::{Buyer, Good, Obstacle, Outcome, Trade};
+pub use preferences::Preferences;
 pub use quantities::Quantities;
 pub use quantity::{MAX_DIGITS, Quantity, QuantityError, nearest_double, parse_fraction};
 

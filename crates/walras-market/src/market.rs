@@ -4,7 +4,10 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use crate::edits::{Edits, rows_of};
-use crate::{Buyer, Good, Income, MarketError, Matrix, MatrixBuilder, Names, Quantities, Quantity};
+use crate::{
+    Buyer, Good, Income, MarketError, Matrix, MatrixBuilder, Names, Preferences, Quantities,
+    Quantity,
+};
 
 /// Where buyers' money comes from, and what it is worth to them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,7 +58,8 @@ impl FromStr for Model {
     }
 }
 
-/// Buyers with linear utilities, and divisible goods.
+/// Buyers and divisible goods. Utilities are linear unless [other preferences](Self::with_preferences)
+/// are chosen.
 ///
 /// ```
 /// use walras_market::{Market, Matrix, Quantities};
@@ -69,6 +73,9 @@ impl FromStr for Model {
 pub struct Market {
     model: Model,
     utilities: Matrix,
+    preferences: Preferences,
+    /// `None` for linear preferences.
+    elasticities: Option<Quantities>,
     budgets: Quantities,
     supplies: Quantities,
     /// Empty but in an exchange.
@@ -86,6 +93,8 @@ impl Market {
         Self {
             model: Model::Fisher,
             utilities,
+            preferences: Preferences::Linear,
+            elasticities: None,
             budgets: Quantities::repeat(&Quantity::ONE, buyers),
             supplies: Quantities::repeat(&Quantity::ONE, goods),
             endowments: Matrix::identity(0),
@@ -153,6 +162,39 @@ impl Market {
             Self::arrow_debreu(self.utilities.clone(), endowments)?;
         let numeraire = self.numeraire;
         numeraire.into_iter().try_fold(Self { supplies, endowments, ..self }, Self::with_numeraire)
+    }
+
+    /// Chooses how the utilities rank bundles. [`Preferences::Ces`] takes one elasticity of
+    /// substitution for each buyer, where 0 is Leontief and 1 is Cobb-Douglas. The others take none.
+    ///
+    /// ```
+    /// use walras_market::{Market, Matrix, Preferences, Quantities};
+    ///
+    /// let market = Market::fisher(Matrix::from_rows(&[[1.0, 4.0], [3.0, 1.0]])?);
+    /// let leontief = market.clone().with_preferences(Preferences::Leontief, None)?;
+    /// assert_eq!(leontief.elasticities().unwrap().doubles(), [0.0, 0.0]);
+    /// let elasticities = Quantities::from_doubles(&[0.5, 4.0])?;
+    /// market.with_preferences(Preferences::Ces, Some(elasticities))?;
+    /// # Ok::<(), walras_market::MarketError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::UnfitPreferences`] in a quasi-linear market, and for the elasticities
+    /// [`MarketError::MissingElasticities`], [`MarketError::UnfitElasticities`] or
+    /// [`MarketError::Length`].
+    pub fn with_preferences(
+        self,
+        preferences: Preferences,
+        elasticities: Option<Quantities>,
+    ) -> Result<Self, MarketError> {
+        preferences.fit(self.model, elasticities.is_some())?;
+        let fixed = preferences.elasticity().map(|it| Quantities::repeat(&it, self.buyers.len()));
+        let elasticities = elasticities.or(fixed);
+        if let Some(elasticities) = &elasticities {
+            same_length("elasticities", self.buyers.len(), elasticities.len())?;
+        }
+        Ok(Self { preferences, elasticities, ..self })
     }
 
     /// One budget for each buyer. An exchange market takes none.
@@ -224,6 +266,8 @@ impl Market {
         };
         let market = Self::arrow_debreu(utilities, emptied(endowments)?)?
             .with_names(self.buyers.clone(), self.goods.clone())?;
+        let elasticities = self.elasticities.clone();
+        let market = Self { preferences: self.preferences, elasticities, ..market };
         self.numeraire.into_iter().try_fold(market, Self::with_numeraire)
     }
 
@@ -243,7 +287,40 @@ impl Market {
         }
     }
 
-    /// What a unit of each good is worth to each buyer.
+    /// How the utilities rank bundles.
+    pub fn preferences(&self) -> Preferences {
+        self.preferences
+    }
+
+    /// Each buyer's elasticity of substitution, unless preferences are linear.
+    #[inline]
+    pub fn elasticities(&self) -> Option<&Quantities> {
+        self.elasticities.as_ref()
+    }
+
+    /// Whether every good that a Leontief buyer needs has a supply, as a solve requires.
+    ///
+    /// # Errors
+    ///
+    /// [`MarketError::UnmetNeed`] for the first that has none.
+    pub fn meets_needs(&self) -> Result<(), MarketError> {
+        let elasticities = self.elasticities().filter(|_| self.supplies.has_zero());
+        let elasticities = elasticities.map_or(&[][..], Quantities::doubles);
+        for buyer in (0..elasticities.len()).filter(|&buyer| elasticities[buyer] == 0.0) {
+            let mut needs = self.utilities.row(buyer).0.iter().map(|&good| good as usize);
+            if let Some(good) = needs.find(|&good| self.supplies.doubles()[good] == 0.0) {
+                let buyer = self.buyers.get(buyer).into_owned();
+                return Err(MarketError::UnmetNeed {
+                    buyer,
+                    good: self.goods.get(good).into_owned(),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// What a unit of each good is worth to each buyer; with other than linear preferences, its
+    /// weight.
     pub fn utilities(&self) -> &Matrix {
         &self.utilities
     }
@@ -309,6 +386,11 @@ impl Market {
                 self.supplies.edit(edits.new_goods, &edits.supplies, &edits.gone_goods);
             }
             Income::Endowments(()) => self.edit_endowments(edits),
+        }
+        if let Some(elasticities) = &mut self.elasticities {
+            let first = self.preferences.elasticity().unwrap_or(Quantity::ONE);
+            (0..edits.new_buyers).for_each(|_| elasticities.push(first.clone()));
+            elasticities.edit(0, &edits.elasticities, &edits.gone_buyers);
         }
         self.numeraire = None;
         self.buyers = Names::numbered(self.utilities.height());

@@ -49,6 +49,9 @@ pub fn to_dict<'py>(
     let accounts: Vec<_> = accounts.iter().map(columns).collect();
     answer.set_item("accounts", accounts.into_flattened().into_pyarray(py))?;
     answer.set_item("error", verdict.as_ref().map_or(0.0, |verdict| verdict.error()))?;
+    if let Some(reason) = solution.why_none_was_found() {
+        answer.set_item("reason", reason.describe(market))?;
+    }
     answer.set_item("unique_prices", solution.prices_are_unique())?;
     answer.set_item("dropped", places(dropped))?;
     let work = stats.work;

@@ -77,6 +77,22 @@ impl Problem {
         Ok((Self { market, settings: options.apply(settings)? }, words))
     }
 
+    /// The same with other preferences or another start. `None` leaves each as it is.
+    fn choose(
+        &self,
+        preferences: Option<&str>,
+        elasticities: Option<Numbers<'_>>,
+        start: Option<Numbers<'_>>,
+    ) -> PyResult<Self> {
+        let preferences = preferences.map(str::parse).transpose().map_err(refused)?;
+        let elasticities = elasticities.map(|each| each.quantities()).transpose()?;
+        let market =
+            walras_io::override_preferences(self.market.clone(), preferences, elasticities);
+        let mut settings = self.settings.clone();
+        settings.start = start.map(|prices| prices.quantities()).transpose()?.or(settings.start);
+        Ok(Self { market: market.map_err(refused)?, settings })
+    }
+
     fn solve<'py>(&self, py: Python<'py>, labels: Labels<'py>) -> PyResult<Bound<'py, PyDict>> {
         let solve = |stop| walras::solve(&self.market, &self.settings.clone().stop_when(stop));
         let solution =

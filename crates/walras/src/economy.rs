@@ -21,11 +21,13 @@ pub(crate) struct Economy<'a, N> {
 pub(crate) enum Preferences {
     /// By the sum of value times amount.
     Linear,
+    /// With a constant elasticity of substitution, which takes in Cobb-Douglas and Leontief.
+    Ces,
 }
 
 impl Preferences {
-    pub fn of(_market: &Market) -> Self {
-        Self::Linear
+    pub fn of(market: &Market) -> Self {
+        if market.elasticities().is_some() { Self::Ces } else { Self::Linear }
     }
 }
 

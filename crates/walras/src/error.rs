@@ -1,4 +1,4 @@
-use walras_market::{MarketError, Model};
+use walras_market::{MarketError, Model, Preferences};
 
 use crate::drivers::Driver;
 
@@ -15,6 +15,20 @@ pub enum Error {
         Driver::default()
     )]
     UnfitDriver { driver: Driver, model: Model },
+    #[error(
+        "the {driver} `driver` solves only linear preferences; {} solves {preferences} too",
+        Driver::default()
+    )]
+    LinearDriver { driver: Driver, preferences: Preferences },
+    #[error(
+        "with {0} preferences the prices are irrational in general, so `arithmetic` cannot be \
+         exact; use float, or cobb-douglas preferences"
+    )]
+    Irrational(Preferences),
+    #[error(
+        "`start` is for cobb-douglas, ces and leontief preferences; leave it out with linear ones"
+    )]
+    LinearStart,
     #[error("unknown driver `{0}`; choose {names}", names = drivers())]
     UnknownDriver(String),
     #[error("unknown arithmetic `{0}`; choose float or exact")]

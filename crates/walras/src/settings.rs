@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use balanced_flow::{AnyBackend, Backend};
+use walras_market::Quantities;
 
 use crate::drivers::Driver;
 use crate::error::Error;
@@ -82,6 +83,9 @@ pub struct Settings {
     pub drop_agents: bool,
     /// Cap each step of [`Driver::DuanMehlhorn`], as its polynomial bound needs. Far slower.
     pub cap_steps: bool,
+    /// With other than linear preferences, a price for each good from which the search starts. In an
+    /// exchange with several equilibria, it chooses among them.
+    pub start: Option<Quantities>,
     pub(crate) observer: Option<Observer>,
     pub(crate) stop: Option<Stop>,
 }
@@ -105,6 +109,11 @@ impl Settings {
     /// Sets a time limit.
     pub fn time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Sets the prices from which the search starts.
+    pub fn start(self, prices: Quantities) -> Self {
+        Self { start: Some(prices), ..self }
     }
 
     /// Calls `observer` after every iteration. The calls come one at a time and in a fixed order,
@@ -139,6 +148,7 @@ impl fmt::Debug for Settings {
             .field("time_limit", &self.time_limit)
             .field("drop_agents", &self.drop_agents)
             .field("cap_steps", &self.cap_steps)
+            .field("start", &self.start)
             .finish_non_exhaustive()
     }
 }

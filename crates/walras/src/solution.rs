@@ -16,7 +16,8 @@ pub struct Solution {
     pub status: Status,
     /// Per unit, for each good. `None` for a good with no supply, or where there is no equilibrium.
     pub prices: Vec<Option<f64>>,
-    /// In order of buyer, then good. In an equilibrium it has fewer entries than buyers plus goods.
+    /// In order of buyer, then good. In an equilibrium of linear buyers it has fewer entries than
+    /// buyers plus goods.
     pub allocation: Vec<Trade<f64>>,
     /// The same in rationals: on request, or when the numbers are beyond the range of doubles.
     pub exact: Option<Outcome<Rational>>,
@@ -38,7 +39,8 @@ pub enum Status {
     Equilibrium,
     /// There is none, and the proof passed the check.
     NoEquilibrium(Obstacle),
-    /// Stopped early. The prices are the last ones, and each buyer spends all on its best good.
+    /// Stopped early, or no equilibrium was found and a [`Warning`] says why. The prices are the last
+    /// or the closest ones, and each buyer gets what it would like best at them.
     Limit,
 }
 
@@ -67,11 +69,25 @@ pub enum Warning {
     PricesNotUnique,
     /// Some doubles of the answer are only the nearest there are; the rationals are right.
     BeyondDoubles,
+    /// Other prices may be an equilibrium too.
+    PricesMayNotBeUnique,
+    /// The numeraire is left over at price 0, so all goods together are worth 1 instead.
+    FreeNumeraire,
+    /// The search ended without an equilibrium, which does not show that there is none.
+    NoneFound,
+    /// None was found, since some money can never return to the agent who must spend it.
+    #[allow(missing_docs)]
+    MoneyLeaks { agent: Buyer, good: Good },
+    /// None was found, and an elasticity is so large that rounding a price upsets demand.
+    TooSteep,
+    /// None was found, and the prices were leaving the range of doubles.
+    PricesTooFarApart,
 }
 
 impl Warning {
     /// A sentence that uses the names of `market`.
     pub fn describe(&self, market: &Market) -> String {
+        const NONE_FOUND: &str = "no equilibrium was found";
         let buyers = |buyers: &[Buyer]| list(market.buyers(), buyers.iter().map(|b| b.index()));
         match self {
             Self::NoSupply(goods) => {
@@ -90,6 +106,27 @@ impl Warning {
             Self::BeyondDoubles => {
                 "some numbers are beyond the range of doubles; the exact ones are the answer".into()
             }
+            Self::PricesMayNotBeUnique => {
+                "there may be several equilibria; `start` chooses where to look".into()
+            }
+            Self::FreeNumeraire => {
+                "the numeraire is left over at price 0, so all goods together are worth 1".into()
+            }
+            Self::NoneFound => format!("{NONE_FOUND}, though one may exist; try another `start`"),
+            Self::MoneyLeaks { agent, good } => format!(
+                "{NONE_FOUND}: {} must spend some of its income on `{}`, and that money can never \
+                 return to it",
+                buyers(&[*agent]),
+                market.goods().get(good.index())
+            ),
+            Self::TooSteep => format!(
+                "{NONE_FOUND}: with such large elasticities, rounding a price to a double upsets \
+                 demand; lower them, or use linear preferences"
+            ),
+            Self::PricesTooFarApart => format!(
+                "{NONE_FOUND}: the prices are beyond the range of doubles; an elasticity that is \
+                 nearly 0 can be set to 0"
+            ),
         }
     }
 }
@@ -100,10 +137,25 @@ impl Solution {
         if self.exact.is_some() { Arithmetic::Exact } else { Arithmetic::Float }
     }
 
-    /// For an equilibrium, whether its prices are the only ones (in an exchange, up to a factor).
+    /// For an equilibrium, whether its prices are the only ones (in an exchange, up to a factor),
+    /// if that is known. With linear preferences it always is.
     pub fn prices_are_unique(&self) -> Option<bool> {
-        (self.status == Status::Equilibrium)
-            .then(|| !self.warnings.contains(&Warning::PricesNotUnique))
+        (self.status == Status::Equilibrium
+            && !self.warnings.contains(&Warning::PricesMayNotBeUnique))
+        .then(|| !self.warnings.contains(&Warning::PricesNotUnique))
+    }
+
+    /// With [`Status::Limit`], the reason why the search ended, unless it was stopped.
+    pub fn why_none_was_found(&self) -> Option<&Warning> {
+        self.warnings.iter().find(|warning| {
+            matches!(
+                warning,
+                Warning::NoneFound
+                    | Warning::MoneyLeaks { .. }
+                    | Warning::TooSteep
+                    | Warning::PricesTooFarApart
+            )
+        })
     }
 
     /// Where there is no equilibrium, a plain account of who cannot sell what.

@@ -7,8 +7,9 @@ use walras::Model;
 use walras_tables::error::{Error, Result, printable};
 
 use super::load::Config;
+use super::preferences::PreferenceFlags;
 use super::toml_file::is_toml;
-use crate::model::is_exchange;
+use crate::model::{is_exchange, keeps_money};
 use crate::output::{AtomicFile, Outputs};
 use crate::wording::size;
 
@@ -26,10 +27,29 @@ pub fn init(
     config: &Path,
     model: Model,
 ) -> Result<Result<String, crate::Error>, crate::Error> {
-    Ok(write_config(values, config, model)?.map_err(Into::into))
+    init_with(values, config, model, &PreferenceFlags::default())
 }
 
-fn write_config(values: &Path, config: &Path, model: Model) -> Result<Result<String>> {
+/// As [`init`], for a market with these preferences.
+///
+/// # Errors
+///
+/// Also if the flags do not fit each other or the model.
+pub fn init_with(
+    values: &Path,
+    config: &Path,
+    model: Model,
+    flags: &PreferenceFlags,
+) -> Result<Result<String, crate::Error>, crate::Error> {
+    Ok(write_config(values, config, model, &flags.lines(model)?)?.map_err(Into::into))
+}
+
+fn write_config(
+    values: &Path,
+    config: &Path,
+    model: Model,
+    preferences: &str,
+) -> Result<Result<String>> {
     if is_toml(values) {
         return Err(
             Error::new("this is a config already; `init` takes a table of values").in_file(values)
@@ -57,16 +77,22 @@ fn write_config(values: &Path, config: &Path, model: Model) -> Result<Result<Str
         |found| format!("Read as {found}."),
     );
     let money = if is_exchange(model) { EXCHANGE } else { BUDGETS };
+    let preferences =
+        if preferences.is_empty() && !keeps_money(model) { PREFERENCES } else { preferences };
     let file = toml::Value::from(&*file.to_string_lossy());
     AtomicFile::write_with(config, |out| {
         write!(
             out,
-            "model = \"{model}\"  # fisher, quasi-linear or arrow-debreu\n\n[market]\n{money}\n"
+            "model = \"{model}\"  # fisher, quasi-linear or arrow-debreu\n\n[market]\n{preferences}{money}\n"
         )?;
         write!(out, "# {comment}\n[market.utilities]\nfile = {file}\n{OPTIONS}")
     })?;
     Ok(found)
 }
+
+const PREFERENCES: &str = r#"# preferences = "ces"  # linear unless this says cobb-douglas, ces or leontief
+# elasticities = 0.5   # for ces: one for all buyers, or one for each
+"#;
 
 const BUDGETS: &str = r#"# Each is one number for all, a list, a table by name, or a file of names and numbers.
 budgets = 1

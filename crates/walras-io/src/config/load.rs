@@ -8,7 +8,7 @@ use walras_tables::{Error, Options, Result, Wanted};
 
 use super::market::{self, read_market};
 use super::reader::Reader;
-use super::solver::{read_model, read_solver};
+use super::solver::{read_model, read_solver, read_solver_start};
 use super::toml_file::{is_toml, with_literal_paths, with_toml};
 
 /// All that a config says.
@@ -104,8 +104,10 @@ impl Config {
             Error::new("the key `model` is missing")
                 .help("start with model = \"fisher\", \"arrow-debreu\" or \"quasi-linear\"")
         })?;
-        let (settings, threads) = optional(solver, read_solver)?.unwrap_or_default();
+        let (mut settings, threads) = optional(solver, read_solver)?.unwrap_or_default();
         let (market, layout) = read_market(&root.require(market, "market")?, model, &mut reader)?;
+        settings.start =
+            optional(solver, |node| read_solver_start(node, &market, &mut reader))?.flatten();
         Ok(Self {
             market,
             settings,

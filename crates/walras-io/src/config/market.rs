@@ -8,6 +8,7 @@ use walras_tables::error::{Error, Result, shorten, some_of};
 use walras_tables::{Axis, Table};
 
 use super::align::{self, axis_places, extend, moved, strangers, unmatched, with_nearest};
+use super::preferences::read_preferences;
 use super::reader::Reader;
 use crate::model::{MarketTables, is_exchange};
 
@@ -17,7 +18,17 @@ pub(crate) fn read_market(
     model: Model,
     reader: &mut Reader<'_>,
 ) -> Result<(Market, String)> {
-    let [utilities, budgets, supplies, buyers, goods, endowments, numeraire] = node.fields([
+    let [
+        utilities,
+        budgets,
+        supplies,
+        buyers,
+        goods,
+        endowments,
+        numeraire,
+        preferences,
+        elasticities,
+    ] = node.fields([
         "utilities",
         "budgets",
         "supplies",
@@ -25,6 +36,8 @@ pub(crate) fn read_market(
         "goods",
         "endowments",
         "numeraire",
+        "preferences",
+        "elasticities",
     ])?;
     let unfit = if is_exchange(model) {
         [("budgets", budgets), ("supplies", supplies)]
@@ -90,7 +103,7 @@ pub(crate) fn read_market(
         (Some(node), MarketError::WorthlessNumeraire) => node.locate(error),
         _ => locate(error.into()),
     })?;
-    Ok((market, layout))
+    Ok((read_preferences(market, preferences, elasticities, reader)?, layout))
 }
 
 fn read_numeraire(node: &Node<'_>, goods: &Names) -> Result<Good> {

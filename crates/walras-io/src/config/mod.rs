@@ -5,16 +5,20 @@ mod init;
 mod load;
 mod market;
 mod network;
+mod preferences;
 mod reader;
 mod solver;
 mod toml_file;
 
-pub use init::{SCHEMA, init};
+pub use init::{SCHEMA, init, init_with};
 pub use load::Config;
 pub(crate) use market::read_market;
 pub use network::load_network;
+pub(crate) use preferences::read_kind;
+pub use preferences::{PreferenceFlags, override_preferences};
 pub(crate) use reader::Reader;
 pub(crate) use solver::{
-    read_arithmetic, read_backend, read_driver, read_model, read_seconds, read_solver, read_threads,
+    read_arithmetic, read_backend, read_driver, read_model, read_seconds, read_solver,
+    read_solver_start, read_threads,
 };
 pub(crate) use toml_file::{is_toml, with_toml};

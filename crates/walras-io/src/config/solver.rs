@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
-use walras::{AnyBackend, Arithmetic, Backend, Driver, Model, Settings};
+use walras::{AnyBackend, Arithmetic, Backend, Driver, Market, Model, Quantities, Settings};
 use walras_tables::Result;
 use walras_tables::document::{Node, optional};
 
+use super::preferences::read_start;
+use super::reader::Reader;
 use crate::limits;
 use crate::model::MODELS;
 
@@ -36,18 +38,31 @@ pub(crate) fn read_threads(node: &Node<'_>) -> Result<usize> {
         .ok_or_else(|| node.error(format!("threads must be from 1 to {}", limits::THREADS)))
 }
 
-/// The settings, and the number of threads.
+const KEYS: [&str; 8] = [
+    "start",
+    "driver",
+    "backend",
+    "arithmetic",
+    "time_limit",
+    "threads",
+    "drop_agents",
+    "cap_steps",
+];
+
+/// The key `start`, which can be read only once the goods are known.
+pub(crate) fn read_solver_start(
+    node: &Node<'_>,
+    market: &Market,
+    reader: &mut Reader<'_>,
+) -> Result<Option<Quantities>> {
+    let [start, ..] = node.fields(KEYS)?;
+    optional(start, |start| read_start(start, market, reader))
+}
+
+/// The settings but for `start`, and the number of threads.
 pub(crate) fn read_solver(node: &Node<'_>) -> Result<(Settings, Option<usize>)> {
-    let [driver, backend, arithmetic, time_limit, threads, drop_agents, cap_steps] =
-        node.fields([
-            "driver",
-            "backend",
-            "arithmetic",
-            "time_limit",
-            "threads",
-            "drop_agents",
-            "cap_steps",
-        ])?;
+    let [_, driver, backend, arithmetic, time_limit, threads, drop_agents, cap_steps] =
+        node.fields(KEYS)?;
     let mut settings = Settings::default();
     settings.driver = optional(driver, read_driver)?.unwrap_or_default();
     settings.backend = optional(backend, read_backend)?.unwrap_or_default();

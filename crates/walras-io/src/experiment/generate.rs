@@ -12,7 +12,7 @@ use walras::generate::{MarketFamily, NetworkFamily, Scenario};
 use walras::{Income, Market, Matrix, Model, Rational};
 use walras_tables::{Error, Result};
 
-use crate::config::is_toml;
+use crate::config::{PreferenceFlags, is_toml};
 use crate::limits;
 use crate::model::is_exchange;
 use crate::output::{AtomicFile, Outputs, write_csv};
@@ -58,30 +58,52 @@ pub fn write_generated_market(
     path: &Path,
     family: MarketFamily,
     model: Model,
-    (buyers, goods): (usize, usize),
+    size: (usize, usize),
     seed: u64,
 ) -> Result<(), crate::Error> {
+    write_generated_market_with(path, family, model, size, seed, &PreferenceFlags::default())
+}
+
+/// As [`write_generated_market`], with the family's values as the weights of these preferences.
+///
+/// # Errors
+///
+/// Also if the flags do not fit each other or the model.
+pub fn write_generated_market_with(
+    path: &Path,
+    family: MarketFamily,
+    model: Model,
+    (buyers, goods): (usize, usize),
+    seed: u64,
+    flags: &PreferenceFlags,
+) -> Result<(), crate::Error> {
     let title = format!("{} family, seed {seed}", family.name());
-    Ok(write_market(path, &title, || generate_market(family, model, buyers, goods, seed))?)
+    Ok(write_market(path, &title, flags, || generate_market(family, model, buyers, goods, seed))?)
 }
 
 /// Writes a seeded market of about `entries` values: a config at `path`, and its tables beside it.
 ///
 /// # Errors
 ///
-/// As [`write_generated_market`].
+/// As [`write_generated_market_with`].
 pub fn write_generated_scenario(
     path: &Path,
     scenario: Scenario,
     entries: usize,
     seed: u64,
+    flags: &PreferenceFlags,
 ) -> Result<(), crate::Error> {
     limits::require(entries, limits::ENTRIES, "entries")?;
     let title = format!("{} scenario, seed {seed}", scenario.name());
-    Ok(write_market(path, &title, || Ok(scenario.generate(entries, seed)?))?)
+    Ok(write_market(path, &title, flags, || Ok(scenario.generate(entries, seed)?))?)
 }
 
-fn write_market(path: &Path, title: &str, market: impl FnOnce() -> Result<Market>) -> Result<()> {
+fn write_market(
+    path: &Path,
+    title: &str,
+    flags: &PreferenceFlags,
+    market: impl FnOnce() -> Result<Market>,
+) -> Result<()> {
     if !is_toml(path) {
         return Err(Error::new("the name of a config ends in .toml").in_file(path));
     }
@@ -90,6 +112,7 @@ fn write_market(path: &Path, title: &str, market: impl FnOnce() -> Result<Market
     draft.outputs.claim(path)?;
     let market = market()?;
     draft.config = format!("# The {title}.\nmodel = \"{}\"\n\n[market]\n", market.model());
+    draft.config += &flags.lines(market.model())?;
     draft.add_matrix("utilities", "csv", market.utilities())?;
     match market.income() {
         Income::Budgets(budgets) | Income::BudgetsOrSavings(budgets) => {

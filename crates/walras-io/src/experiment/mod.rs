@@ -7,4 +7,7 @@ mod report;
 
 pub use comparison::ComparisonResults;
 pub use config::ExperimentConfig;
-pub use generate::{write_generated_market, write_generated_network, write_generated_scenario};
+pub use generate::{
+    write_generated_market, write_generated_market_with, write_generated_network,
+    write_generated_scenario,
+};

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use walras::check::{Account, TOLERANCE};
-use walras::{Income, Iteration, Obstacle, Status, Trade};
+use walras::{Income, Iteration, Obstacle, Preferences, Stats, Status, Trade};
 use walras_tables::error::{shorten, some_of};
 
 use super::page::{Cell, Page};
@@ -81,7 +81,12 @@ impl Results<'_> {
     ) -> io::Result<()> {
         let mut page = Page::new(title);
         let status = &self.solution.status;
-        let verdict = format!("{} market: {}.", self.model_title(), self.verdict());
+        let verdict = format!(
+            "{} market{}: {}.",
+            self.model_title(),
+            self.with_preferences(),
+            self.verdict()
+        );
         page.paragraph(if *status == Status::Equilibrium { "good" } else { "bad" }, &verdict);
         page.paragraph("note", &format!("Read: {layout}, {}.", size(self.market)));
         self.warnings().iter().for_each(|warning| page.paragraph("warning", warning));
@@ -290,18 +295,17 @@ impl Results<'_> {
     fn solver_section(&self, convergence: &Convergence, page: &mut Page) -> io::Result<()> {
         let stats = &self.solution.stats;
         page.heading("Convergence");
-        let counts = [(stats.iterations, "iteration"), (stats.balanced_flows, "balanced flow")]
-            .map(|(n, noun)| count(n as usize, noun));
-        page.paragraph(
-            "",
-            &format!(
-                "{} in {:.2?}, by the {} driver on the {} backend.",
-                counts.join(" and "),
-                stats.time,
-                stats.driver,
-                stats.backend
-            ),
-        );
+        let iterations = count(stats.iterations as usize, "iteration");
+        let Stats { time, driver, backend, .. } = stats;
+        let work = if self.market.preferences() == Preferences::Linear {
+            let flows = count(stats.balanced_flows as usize, "balanced flow");
+            format!(
+                "{iterations} and {flows} in {time:.2?}, by the {driver} driver on the {backend} backend."
+            )
+        } else {
+            format!("{iterations} in {time:.2?}.")
+        };
+        page.paragraph("", &work);
         if convergence.points.iter().filter(|point| point.1 > 0.0).count() > 1 {
             let title = "Money out of place, until none is".into();
             let lines = vec![(String::new(), convergence.points.clone())];
@@ -327,7 +331,7 @@ impl Results<'_> {
         let outcome = if self.solution.status == Status::Equilibrium {
             "It passed."
         } else {
-            "The run was stopped before it passed."
+            "The run ended before it passed."
         };
         page.paragraph("", &format!(
             "A checker that shares no code with the solver tests that each buyer spends what it should and gets the most \

@@ -6,7 +6,7 @@ use std::io::Write;
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 use walras::check::{Account, Verdict, Worst};
-use walras::{Buyer, Market, Obstacle, Solution, Stats, Status};
+use walras::{Buyer, Market, Obstacle, Preferences, Solution, Stats, Status};
 
 use crate::model::{is_exchange, keeps_money};
 
@@ -221,6 +221,9 @@ impl Serialize for Results<'_> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("format", &FORMAT)?;
         map.serialize_entry("model", market.model().name())?;
+        if market.preferences() != Preferences::Linear {
+            map.serialize_entry("preferences", market.preferences().name())?;
+        }
         map.serialize_entry("status", solution.status.name())?;
         map.serialize_entry("arithmetic", solution.arithmetic().name())?;
         if let Status::NoEquilibrium(Obstacle { agents, good }) = &solution.status {
@@ -237,10 +240,10 @@ impl Serialize for Results<'_> {
         if let Some(verdict) = &solution.verdict {
             map.serialize_entry("errors", &Errors::new(market, verdict))?;
         }
-        if let Some(is_unique) =
-            solution.prices_are_unique().filter(|_| is_exchange(market.model()))
-        {
-            map.serialize_entry("unique_prices", &is_unique)?;
+        let may_be_several =
+            is_exchange(market.model()) || market.preferences() != Preferences::Linear;
+        if may_be_several && solution.status == Status::Equilibrium {
+            map.serialize_entry("unique_prices", &solution.prices_are_unique())?;
         }
         if !solution.dropped.is_empty() {
             map.serialize_entry("dropped", &names(&solution.dropped))?;

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use walras::Status;
+use walras::{Preferences, Status};
 use walras_tables::error::printable;
 
 use super::Results;
@@ -24,13 +24,22 @@ impl Results<'_> {
         let stats = &self.solution.stats;
         let model = self.market.model();
         writeln!(out, "read    {}: {}", printable(layout), size(self.market))?;
-        writeln!(out, "result  {model} market, {}", self.verdict())?;
-        let flows = count(stats.balanced_flows as usize, "balanced flow");
-        writeln!(
-            out,
-            "time    {:.2?} by {} on {}, {flows}",
-            stats.time, stats.driver, stats.backend
-        )?;
+        writeln!(out, "result  {model} market{}, {}", self.with_preferences(), self.verdict())?;
+        if self.market.preferences() == Preferences::Linear {
+            let flows = count(stats.balanced_flows as usize, "balanced flow");
+            writeln!(
+                out,
+                "time    {:.2?} by {} on {}, {flows}",
+                stats.time, stats.driver, stats.backend
+            )?;
+        } else {
+            writeln!(
+                out,
+                "time    {:.2?}, {}",
+                stats.time,
+                count(stats.iterations as usize, "iteration")
+            )?;
+        }
         if let Some(explanation) = self.solution.explain_obstacle(self.market) {
             writeln!(out, "\n{}", printable(&explanation))?;
             return writeln!(
@@ -70,6 +79,14 @@ impl Results<'_> {
         write_table(&mut out, header, buyers, self.accounts().len(), "buyers")
     }
 
+    /// What follows the word "market": nothing for linear preferences.
+    pub(crate) fn with_preferences(&self) -> String {
+        match self.market.preferences() {
+            Preferences::Linear => String::new(),
+            other => format!(" with {other} preferences"),
+        }
+    }
+
     pub(crate) fn verdict(&self) -> String {
         let error = self.solution.verdict.as_ref().map_or(0.0, |verdict| verdict.error());
         match self.solution.status {
@@ -80,6 +97,11 @@ impl Results<'_> {
                 format!("equilibrium, checked to a relative error of {error:.1e}")
             }
             Status::NoEquilibrium(_) => "no equilibrium exists, and the proof is checked".into(),
+            _ if self.solution.why_none_was_found().is_some() => {
+                format!(
+                    "no equilibrium was found; the closest prices have a relative error of {error:.1e}"
+                )
+            }
             _ => format!("stopped by a limit, not an equilibrium: relative error {error:.1e}"),
         }
     }

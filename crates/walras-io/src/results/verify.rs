@@ -31,6 +31,7 @@ const SHAPE: &str = r#"a result is {"goods": [{"name": "tea", "price": 2}], "all
 #[derive(Deserialize)]
 struct Stored<'a> {
     model: Option<String>,
+    preferences: Option<String>,
     status: Option<String>,
     arithmetic: Option<String>,
     #[serde(borrow)]
@@ -121,6 +122,15 @@ impl Stored<'_> {
                 "the result is for a {} market, and this one is {}",
                 shorten(model),
                 market.model()
+            ));
+        }
+        if let Some(name) =
+            self.preferences.as_ref().filter(|name| *name != market.preferences().name())
+        {
+            return Err(format!(
+                "the result is for {} preferences, and these are {}",
+                shorten(name),
+                market.preferences()
             ));
         }
         if !self.dropped.is_empty() {

@@ -11,10 +11,14 @@ use walras::{LiveMarket, Model, Names};
 use walras_tables::document::{Document, Node, json_error, optional};
 use walras_tables::error::{Error, Result, printable};
 
-use self::request::{changes, op};
-use crate::config::{Config, Reader, read_market, read_model, read_solver};
+use self::request::{changes, op, preferences};
+use crate::config::{
+    Config, Reader, read_kind, read_market, read_model, read_solver, read_solver_start,
+};
 use crate::limits::{self, LINE_BYTES};
 use crate::results::Results;
+
+const PREFERENCE_KEYS: [&str; 2] = ["preferences", "elasticities"];
 
 /// Holds one live market, whose keys are strings.
 #[derive(Clone, Debug)]
@@ -164,14 +168,42 @@ fn by_name(market: &walras::Market) -> Result<LiveMarket<String>> {
 fn new_market(request: &Node<'_>) -> Result<LiveMarket<String>> {
     let [.., model, table, solver] = request.fields(["op", "id", "model", "market", "solver"])?;
     let model = read_model(&request.require(model, "model")?)?;
-    let (settings, _) = optional(solver, read_solver)?.unwrap_or_default();
+    let (mut settings, _) = optional(solver, read_solver)?.unwrap_or_default();
     if !settings.driver.fits(model) {
         return Err(Error::new(walras::Error::UnfitDriver { driver: settings.driver, model }));
     }
     let mut reader = Reader::new(Path::new(""), Vec::new());
-    let market = optional(table, |table| by_name(&read_market(table, model, &mut reader)?.0))?;
+    let has_tables = |table: &Node<'_>| table.fields(PREFERENCE_KEYS).is_err();
+    let mut market = match table.filter(has_tables) {
+        Some(table) => {
+            let (market, _) = read_market(&table, model, &mut reader)?;
+            settings.start =
+                optional(solver, |node| read_solver_start(node, &market, &mut reader))?.flatten();
+            by_name(&market)?
+        }
+        None => empty_market(model, table, solver)?,
+    };
     reader.warnings.iter().for_each(|warning| log::warn!("{}", printable(warning)));
-    let mut market = market.unwrap_or_else(|| LiveMarket::new(model));
     market.set_settings(settings);
+    Ok(market)
+}
+
+/// A market that has at most its preferences.
+fn empty_market(
+    model: Model,
+    table: Option<Node<'_>>,
+    solver: Option<Node<'_>>,
+) -> Result<LiveMarket<String>> {
+    let has_start =
+        |node: &Node<'_>| node.table().is_ok_and(|keys| keys.iter().any(|(key, _)| key == "start"));
+    if let Some(solver) = solver.filter(has_start) {
+        return Err(solver.error("`start` needs a market that has goods"));
+    }
+    let [kind, elasticities] =
+        optional(table, |table| table.fields(PREFERENCE_KEYS))?.unwrap_or_default();
+    let mut market = LiveMarket::new(model);
+    market
+        .apply(preferences(optional(kind, read_kind)?.unwrap_or_default(), elasticities)?)
+        .map_err(Error::new)?;
     Ok(market)
 }

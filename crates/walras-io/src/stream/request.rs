@@ -2,13 +2,15 @@
 
 use walras::{
     BuyerUpdate, Change, GoodUpdate, LiveError, MarketError, Matrix, MatrixBuilder, NewBuyers,
-    Quantities, Quantity, QuantityError,
+    Preferences, Quantities, Quantity, QuantityError,
 };
 use walras_tables::document::{Node, Value, optional};
 use walras_tables::error::{Error, Result};
 use walras_tables::text::tidy_name;
 
-const OPS: [&str; 19] = [
+use crate::config::read_kind;
+
+const OPS: [&str; 21] = [
     "new",
     "add_good",
     "add_buyer",
@@ -23,6 +25,8 @@ const OPS: [&str; 19] = [
     "set_values",
     "set_endowments",
     "set_numeraire",
+    "set_preferences",
+    "set_elasticities",
     "batch",
     "clear",
     "settle",
@@ -66,12 +70,34 @@ pub(super) fn changes(request: &Node<'_>) -> Result<Changes> {
         "set_endowments" => {
             set_table(&only("endowments")?, Change::AllEndowments, Update::endowment)?
         }
+        "set_preferences" => {
+            let [.., kind, each] = request.fields(["op", "id", "preferences", "elasticities"])?;
+            preferences(read_kind(&request.require(kind, "preferences")?)?, each)?
+        }
+        "set_elasticities" => elasticities(&only("elasticities")?)?,
         "set_numeraire" => {
             let good = Some(only("good")?).filter(|good| good.json() != Some("null"));
             vec![Change::Numeraire(optional(good, key)?)]
         }
         op => return Err(request.error(format!("`{op}` cannot be part of a batch"))),
     })
+}
+
+/// Preferences of this `kind` for all buyers.
+pub(super) fn preferences(kind: Preferences, elasticities: Option<Node<'_>>) -> Result<Changes> {
+    let mut changes = vec![Change::Preferences(kind)];
+    changes.extend(optional(elasticities, self::elasticities)?.into_iter().flatten());
+    Ok(changes)
+}
+
+/// One for all buyers, who are there or come; or all from a list, or some from an object.
+fn elasticities(node: &Node<'_>) -> Result<Changes> {
+    match node.value()? {
+        Value::Table(_) | Value::List(_) => {
+            set_list(node, Change::AllElasticities, Change::elasticity)
+        }
+        _ => Ok(vec![Change::shared_elasticity(number(node)).map_err(Error::new)?]),
+    }
 }
 
 fn good_update(request: &Node<'_>) -> Result<(String, GoodUpdate<String, String>)> {
@@ -85,26 +111,39 @@ fn good_update(request: &Node<'_>) -> Result<(String, GoodUpdate<String, String>
 }
 
 fn buyer_update(request: &Node<'_>) -> Result<(String, Update)> {
-    let [.., buyer, budget, values, endowment] =
-        request.fields(["op", "id", "buyer", "budget", "values", "endowment"])?;
+    let [.., buyer, budget, elasticity, values, endowment] =
+        request.fields(["op", "id", "buyer", "budget", "elasticity", "values", "endowment"])?;
     let buyer = key(&request.require(buyer, "buyer")?)?;
     let mut update = Update::new(buyer.clone());
     if let Some(budget) = budget {
         update = update.budget(number(&budget)).map_err(Error::new)?;
+    }
+    if let Some(elasticity) = elasticity {
+        update = update.elasticity(number(&elasticity)).map_err(Error::new)?;
     }
     let update = with_each(update, values, Update::value)?;
     Ok((buyer, with_each(update, endowment, Update::endowment)?))
 }
 
 fn new_buyers(request: &Node<'_>) -> Result<NewBuyers<String>> {
-    let [.., buyers, values, budgets, endowments] =
-        request.fields(["op", "id", "buyers", "values", "budgets", "endowments"])?;
+    let [.., buyers, values, budgets, elasticities, endowments] = request.fields([
+        "op",
+        "id",
+        "buyers",
+        "values",
+        "budgets",
+        "elasticities",
+        "endowments",
+    ])?;
     let mut new = NewBuyers::new(keys(&request.require(buyers, "buyers")?)?);
     if let Some(values) = values {
         new = new.values(table(&values)?);
     }
     if let Some(budgets) = budgets {
         new = new.budgets(list(&budgets)?);
+    }
+    if let Some(elasticities) = elasticities {
+        new = new.elasticities(list(&elasticities)?);
     }
     if let Some(endowments) = endowments {
         new = new.endowments(table(&endowments)?);

@@ -8,6 +8,7 @@ from typing import Any, Self, Unpack
 
 from . import _core, _problem
 from ._changes import all_of, as_dict, as_row, by_rows, is_partial, listed, whole
+from ._preferences import is_one_for_all
 from ._problem import Problem, Settings
 from ._result import Result, checked
 from ._tables import Labels, Style, is_keyed, labelled_table
@@ -24,6 +25,8 @@ class Market:
 
     def __init__(self, problem: Problem) -> None:
         self._start(_core.Live(problem.core, problem.buyers, problem.goods), problem.style)
+        if problem.elasticity is not None:
+            self.set_elasticities(problem.elasticity)
 
     def _start(self, live: _core.Live, style: Style) -> None:
         self._live = live
@@ -112,6 +115,12 @@ class Market:
             return list(self._goods())
 
     @property
+    def preferences(self) -> str:
+        """One of "linear", "cobb-douglas", "ces" and "leontief"."""
+        with self._lock:
+            return self._live.preferences
+
+    @property
     def endowments(self) -> Any:
         """What each agent owns, in the style of an allocation; `None` outside an exchange."""
         with self._lock:
@@ -143,26 +152,41 @@ class Market:
             return checked(self._live.tick(settles, labels), self._style, *labels)
 
     def add_buyer(
-        self, key: Hashable, values: Any = None, budget: Any = None, *, endowment: Any = None
+        self,
+        key: Hashable,
+        values: Any = None,
+        budget: Any = None,
+        *,
+        endowment: Any = None,
+        elasticity: Any = None,
     ) -> None:
-        """Adds a buyer with `values` by good, and a `budget` (by default 1) or an `endowment`."""
+        """Adds a buyer with `values` by good, and a `budget` (by default 1) or an `endowment`.
+
+        With CES preferences it needs an `elasticity`, unless the market has one for all.
+        """
         with self._lock:
-            self._update_buyer(True, key, values, budget, endowment)
+            self._update_buyer(True, key, values, budget, endowment, elasticity)
             self._known_buyers = None
 
     def update_buyer(
-        self, key: Hashable, values: Any = None, budget: Any = None, *, endowment: Any = None
+        self,
+        key: Hashable,
+        values: Any = None,
+        budget: Any = None,
+        *,
+        endowment: Any = None,
+        elasticity: Any = None,
     ) -> None:
         """Changes what is given, and leaves the rest. A value of 0 removes it."""
         with self._lock:
-            self._update_buyer(False, key, values, budget, endowment)
+            self._update_buyer(False, key, values, budget, endowment, elasticity)
 
     def _update_buyer(
-        self, is_new: bool, key: Hashable, values: Any, budget: Any, endowment: Any
+        self, is_new: bool, key: Hashable, values: Any, budget: Any, endowment: Any, elasticity: Any
     ) -> None:
         values = as_row(values, self._goods, "good")
         endowment = as_row(endowment, self._goods, "good")
-        self._live.update_buyer(is_new, key, values, budget, endowment)
+        self._live.update_buyer(is_new, key, values, budget, endowment, elasticity)
 
     def remove_buyer(self, key: Hashable) -> None:
         """Removes a buyer, with all that it owns."""
@@ -177,11 +201,13 @@ class Market:
         budgets: Any = None,
         *,
         endowments: Any = None,
+        elasticities: Any = None,
     ) -> None:
         """Adds many buyers, or else none.
 
         `values` and `endowments` are tables with a row for each of `keys` and a column for each of
-        `goods`, in that order unless they have labels. `budgets` is one number, or one for each.
+        `goods`, in that order unless they have labels. `budgets` and `elasticities` are each one
+        number, or one for each.
         """
         buyers = listed(keys)
         with self._lock:
@@ -191,6 +217,9 @@ class Market:
                 None if values is None else whole(values, buyers, goods, "value"),
                 None if budgets is None else all_of(budgets, buyers, "buyer", "budget"),
                 None if endowments is None else whole(endowments, buyers, goods, "endowment"),
+                None
+                if elasticities is None
+                else all_of(elasticities, buyers, "buyer", "elasticity"),
             )
             self._known_buyers = None
 
@@ -245,6 +274,31 @@ class Market:
                 self._live.set_budgets(as_dict(budgets, "buyer"))
             else:
                 self._live.set_all_budgets(all_of(budgets, self._buyers(), "buyer", "budget"))
+
+    def set_elasticity(self, buyer: Hashable, elasticity: Any) -> None:
+        """Sets one buyer's elasticity of substitution, with CES preferences."""
+        with self._lock:
+            self._live.set_elasticities({buyer: elasticity})
+
+    def set_elasticities(self, elasticities: Any) -> None:
+        """Sets elasticities, in the forms that budgets take. One number holds for newcomers too."""
+        with self._lock:
+            if is_keyed(elasticities):
+                self._live.set_elasticities(as_dict(elasticities, "buyer"))
+            else:
+                self._set_preferences(None, elasticities)
+
+    def set_preferences(self, preferences: str, elasticities: Any = None) -> None:
+        """Changes the preferences of all buyers, as the keywords of `walras.fisher` choose them."""
+        with self._lock:
+            self._set_preferences(preferences, elasticities)
+
+    def _set_preferences(self, kind: str | None, elasticities: Any) -> None:
+        if elasticities is None or is_one_for_all(elasticities):
+            self._live.set_preferences(kind, elasticities, None)
+        else:
+            each = all_of(elasticities, self._buyers(), "buyer", "elasticity")
+            self._live.set_preferences(kind, None, each)
 
     def set_supplies(self, supplies: Any) -> None:
         """Sets some supplies by key; or all, from a list in the order of `goods`, or one number."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _core
 from ._errors import InputError
+from ._preferences import chosen, is_one_for_all
 from ._sources import Reading, as_json, with_options
 from ._tables import (
     Labels,
@@ -38,6 +39,12 @@ class Settings(Reading, total=False):
     """In seconds."""
     drop_agents: bool | None
     """Drop the agents who keep an exchange from having an equilibrium."""
+    preferences: str | None
+    """"linear" (the default), "cobb-douglas", "ces" or "leontief"."""
+    elasticities: Any
+    """For "ces": one for all buyers or one for each, in the forms that budgets take."""
+    start: Any
+    """Unless preferences are linear, the prices to start from, in the forms that supplies take."""
 
 
 @dataclass
@@ -47,6 +54,17 @@ class Problem:
     buyers: Labels
     goods: Labels
     warnings: list[str] = field(default_factory=list)
+    elasticity: Any = None
+    """The one for all buyers, which a market that has none yet must still remember."""
+
+    def choosing(self, options: Options) -> "Problem":
+        options = options._replace(
+            elasticities=plain_list(options.elasticities, self.buyers, "elasticity", self.warnings),
+            start=plain_list(options.start, self.goods, "price", self.warnings),
+        )
+        core = chosen(self.core, self.buyers, self.goods, options)
+        is_shared = options.elasticities is not None and is_one_for_all(options.elasticities)
+        return replace(self, core=core, elasticity=options.elasticities if is_shared else None)
 
 
 def _reading(options: Options) -> dict[str, Any]:
@@ -55,7 +73,7 @@ def _reading(options: Options) -> dict[str, Any]:
 
 def from_file(path: str | PathLike[str], options: Options) -> Problem:
     core, (buyers, goods, warnings) = _core.Problem.load(path, as_json(_reading(options)), options)
-    return Problem(core, "dict", buyers, goods, warnings)
+    return Problem(core, "dict", buyers, goods, warnings).choosing(options)
 
 
 def with_budgets(
@@ -77,7 +95,7 @@ def with_budgets(
     money = None if budgets is None else read_list(budgets, table.buyers, "buyer", "budget")
     stock = None if supplies is None else read_list(supplies, table.goods, "good", "supply")
     core = _core.Problem(model, table.entries("value"), money, stock, None, None, options)
-    return Problem(core, table.style, table.buyers, table.goods, table.warnings)
+    return Problem(core, table.style, table.buyers, table.goods, table.warnings).choosing(options)
 
 
 def _admit(labels: Labels, listed: Any, what: str, warnings: list[str]) -> Labels:
@@ -112,7 +130,7 @@ def exchange(utilities: Any, endowments: Any, numeraire: Hashable, options: Opti
     place = None if numeraire is None else table.goods.index(numeraire)
     values, amounts = table.entries("value"), owned.entries("endowment")
     core = _core.Problem("arrow-debreu", values, None, None, amounts, place, options)
-    return Problem(core, table.style, table.buyers, table.goods, table.warnings)
+    return Problem(core, table.style, table.buyers, table.goods, table.warnings).choosing(options)
 
 
 def _namesakes(table: Table) -> Table:

@@ -129,9 +129,13 @@ class Result:
         return float(self._answer["error"])
 
     @property
-    def unique_prices(self) -> bool:
-        """Whether no other prices are an equilibrium (in an exchange, but for a common factor)."""
-        return bool(self._answer["unique_prices"])
+    def unique_prices(self) -> bool | None:
+        """Whether no other prices are an equilibrium (in an exchange, but for a common factor).
+
+        `None` if that is not known.
+        """
+        unique: bool | None = self._answer["unique_prices"]
+        return unique
 
     @property
     def dropped(self) -> list[Hashable]:
@@ -193,7 +197,7 @@ class Result:
 
 
 class LimitError(WalrasError):
-    """The time limit ran out. `result` has the last prices, which are not an equilibrium."""
+    """Time ran out, or the search did. `result` has the closest prices, which do not clear."""
 
     def __init__(self, message: str, result: Result) -> None:
         super().__init__(message, result)
@@ -207,7 +211,6 @@ def checked(answer: dict[str, Any], style: Style, buyers: Labels, goods: Labels)
         raise NoEquilibriumError(explanation, [buyers[agent] for agent in agents], goods[good])
     result = Result(answer, style, buyers, goods)
     if answer["status"] != "equilibrium":
-        raise LimitError(
-            f"stopped by the time limit, at a relative error of {result.error:.1e}", result
-        )
+        reason = answer.get("reason") or "stopped by the time limit"
+        raise LimitError(f"{reason}, at a relative error of {result.error:.1e}", result)
     return result

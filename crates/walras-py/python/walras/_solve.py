@@ -32,6 +32,9 @@ def fisher(
     `budgets` and `supplies` are each one
     number for all (by default 1), a list, a dict or a Series. With `exact`, prices and amounts are
     `Fraction`s. The settings are `driver`, `backend` and `time_limit`.
+
+    With `preferences` of "cobb-douglas", "leontief" or "ces", the utilities are weights. The last
+    needs `elasticities`, in the forms of `budgets`.
     """
     return _solve(
         _problem.with_budgets("fisher", utilities, budgets, supplies, Options(exact, **settings))
@@ -69,6 +72,9 @@ def arrow_debreu(
     `endowments` takes the forms of `utilities`; by default each agent owns one unit of the good of
     its label. The `numeraire` has price 1; by default all goods together are worth 1. Raises
     `NoEquilibriumError` if there is none, unless `drop_agents=True`.
+
+    It takes `preferences` and `elasticities` as `fisher` does. There may then be several
+    equilibria, and prices in `start` choose where to look.
     """
     return _solve(_problem.exchange(utilities, endowments, numeraire, Options(exact, **settings)))
 

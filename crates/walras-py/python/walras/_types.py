@@ -41,6 +41,9 @@ class Options(NamedTuple):
     backend: str | None = None
     time_limit: float | None = None
     drop_agents: bool | None = None
+    preferences: str | None = None
+    elasticities: Any = None
+    start: Any = None
     # How the utilities are read.
     layout: Any = None
     columns: Any = None

@@ -109,6 +109,11 @@ impl Live {
         self.market.model().name()
     }
 
+    #[getter]
+    fn preferences(&self) -> &'static str {
+        self.market.preferences().name()
+    }
+
     fn buyers<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         key::labels(py, self.market.buyers())
     }
@@ -142,11 +147,15 @@ impl Live {
         values: Option<Object<'_, '_>>,
         budget: Option<Object<'_, '_>>,
         endowment: Option<Object<'_, '_>>,
+        elasticity: Option<Object<'_, '_>>,
     ) -> PyResult<()> {
         let buyer = Key::new(key)?;
         let mut update = Update::new(buyer.clone());
         if let Some(budget) = budget {
             update = update.budget(number(budget)?).map_err(refused)?;
+        }
+        if let Some(elasticity) = elasticity {
+            update = update.elasticity(number(elasticity)?).map_err(refused)?;
         }
         let update = self.with_row(update, values, "values", Update::value)?;
         let update = self.with_row(update, endowment, "endowments", Update::endowment)?;
@@ -178,6 +187,7 @@ impl Live {
         values: Option<Entries<'_>>,
         budgets: Option<Numbers<'_>>,
         endowments: Option<Entries<'_>>,
+        elasticities: Option<Numbers<'_>>,
     ) -> PyResult<()> {
         let mut new = NewBuyers::new(Key::all(keys)?);
         if let Some(values) = values {
@@ -188,6 +198,9 @@ impl Live {
         }
         if let Some(endowments) = endowments {
             new = new.endowments(endowments.matrix()?);
+        }
+        if let Some(elasticities) = elasticities {
+            new = new.elasticities(elasticities.quantities()?);
         }
         self.apply([new.into()])
     }
@@ -202,6 +215,30 @@ impl Live {
 
     fn set_budgets(&mut self, budgets: &Bound<'_, PyDict>) -> PyResult<()> {
         self.set_each(budgets, Change::budget)
+    }
+
+    fn set_elasticities(&mut self, elasticities: &Bound<'_, PyDict>) -> PyResult<()> {
+        self.set_each(elasticities, Change::elasticity)
+    }
+
+    /// Makes one batch of whichever is given: the kind, an elasticity for all, and one for each.
+    fn set_preferences(
+        &mut self,
+        kind: Option<&str>,
+        shared: Option<Object<'_, '_>>,
+        each: Option<Numbers<'_>>,
+    ) -> PyResult<()> {
+        let mut changes = Vec::new();
+        if let Some(kind) = kind {
+            changes.push(Change::Preferences(kind.parse().map_err(refused)?));
+        }
+        if let Some(shared) = shared {
+            changes.push(Change::shared_elasticity(number(shared)?).map_err(refused)?);
+        }
+        if let Some(each) = each {
+            changes.push(Change::AllElasticities(Box::new(each.quantities()?)));
+        }
+        self.apply(changes)
     }
 
     fn set_supplies(&mut self, supplies: &Bound<'_, PyDict>) -> PyResult<()> {

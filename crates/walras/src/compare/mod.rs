@@ -28,6 +28,7 @@ use balanced_flow::Network;
 pub use results::{Comparison, Growth, Row, Times};
 pub use statistics::Ratio;
 
+use crate::solve::check_settings;
 use crate::{AnyBackend, Arithmetic, Driver, Error, Market, Rational, Settings};
 
 /// One problem.
@@ -104,17 +105,25 @@ impl Default for Experiment {
 }
 
 impl Experiment {
-    /// Refuses a market that none of the drivers fits, which a run would pass over in silence.
+    /// Refuses a market that none of the drivers or arithmetics fits, which a run would pass over in silence.
     ///
     /// # Errors
     ///
-    /// [`Error::UnfitDriver`].
+    /// [`Error::UnfitDriver`], or another of those for which [`solve`](crate::solve) refuses settings.
     pub fn validate(&self) -> Result<(), Error> {
         for instance in &self.instances {
-            if let (Problem::Market(market), [driver, ..]) = (&instance.problem, &self.drivers[..])
-                && !self.drivers.iter().any(|driver| driver.fits(market.model()))
+            let Problem::Market(market) = &instance.problem else { continue };
+            let mut fits = self.drivers.iter().flat_map(|&driver| {
+                let settings = self.settings.clone().driver(driver);
+                let fits = move |&arithmetic| {
+                    check_settings(market, &settings.clone().arithmetic(arithmetic))
+                };
+                self.arithmetics.iter().map(fits)
+            });
+            if let Some(Err(first)) = fits.next()
+                && fits.all(|fits| fits.is_err())
             {
-                return Err(Error::UnfitDriver { driver: *driver, model: market.model() });
+                return Err(first);
             }
         }
         Ok(())
@@ -173,9 +182,9 @@ impl Experiment {
             match &instance.problem {
                 Problem::Network(network) => add(&settings, Task::flow(network, arithmetic)),
                 Problem::Market(market) => {
-                    for &driver in self.drivers.iter().filter(|driver| driver.fits(market.model()))
+                    let arms = self.drivers.iter().map(|&driver| settings.clone().driver(driver));
+                    for settings in arms.filter(|settings| check_settings(market, settings).is_ok())
                     {
-                        let settings = settings.clone().driver(driver);
                         add(&settings, Task::Solve(market));
                         if let Some(first) = self.backends.first().filter(|_| self.replay) {
                             add(

@@ -28,6 +28,7 @@ impl Method for Dpsv {
         match (income, preferences) {
             (Income::Budgets(()), Preferences::Linear) => true,
             (Income::BudgetsOrSavings(()) | Income::Endowments(()), Preferences::Linear) => false,
+            (_, Preferences::Ces) => false,
         }
     }
 

@@ -51,6 +51,7 @@ impl Method for DuanMehlhorn {
         match (income, preferences) {
             (Income::Endowments(()), Preferences::Linear) => true,
             (Income::Budgets(()) | Income::BudgetsOrSavings(()), Preferences::Linear) => false,
+            (_, Preferences::Ces) => false,
         }
     }
 

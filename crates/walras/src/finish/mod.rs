@@ -8,6 +8,8 @@
 
 mod basis;
 mod blocks;
+mod cobb_douglas;
+mod demand;
 mod doubles;
 mod forest;
 mod fractions;
@@ -18,6 +20,8 @@ mod ties;
 
 pub(crate) use basis::{Link, Solved, spanning_forest};
 pub(crate) use blocks::blocks;
+pub(crate) use cobb_douglas::cobb_douglas;
+pub(crate) use demand::demand;
 use forest::Forest;
 pub(crate) use fractions::Scale;
 use rayon::prelude::*;
@@ -182,7 +186,7 @@ pub(crate) fn normalise<N: Scalar>(
     }
     let mut integers = None;
     let mut unit = N::ZERO;
-    match market.numeraire() {
+    match market.numeraire().filter(|good| prices[good.index()].above_zero()) {
         Some(good) => unit += &prices[good.index()],
         None => {
             // A sum of long fractions would be reduced after every term.

@@ -23,7 +23,7 @@ const SMALL_STAR: usize = 8;
 
 /// It keeps its memory from one system to the next.
 #[derive(Default)]
-pub(super) struct Factors {
+pub(crate) struct Factors {
     domains: Vec<Domain>,
     interface: Sampling,
     /// The x of each node of the interface, and its column, or [`NONE`] for the centre of a star.

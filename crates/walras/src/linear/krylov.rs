@@ -6,6 +6,7 @@
 
 use super::factors::Factors;
 use super::stars::System;
+use super::vector::{add, dot};
 use crate::rows::{Sums, inverses};
 use crate::run::{Deadline, Halt};
 
@@ -200,21 +201,6 @@ impl Search<'_> {
         }
         Ok(false)
     }
-}
-
-/// With several running sums, so that none waits for the last.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let (a, a_rest) = a.as_chunks::<8>();
-    let (b, b_rest) = b.as_chunks::<8>();
-    let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
-        std::array::from_fn(|k| sums[k] + a[k] * b[k])
-    };
-    let rest = a_rest.iter().zip(b_rest).map(|(a, b)| a * b);
-    a.iter().zip(b).fold([0.0; 8], add).into_iter().chain(rest).sum()
-}
-
-fn add(to: &mut [f64], factor: f64, from: &[f64]) {
-    to.iter_mut().zip(from).for_each(|(to, from)| *to += factor * from);
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use super::error::LiveError;
 use super::number::IntoQuantity;
 use super::roster::Key;
-use crate::{Matrix, Quantities, Quantity};
+use crate::{Matrix, Preferences, Quantities, Quantity};
 
 /// One change to a [`LiveMarket`](super::LiveMarket). Lists and tables are in the order of its
 /// buyers and goods at the time of the change.
@@ -42,6 +42,14 @@ pub enum Change<B, G> {
     AllValues(Matrix),
     /// Every endowment, in an exchange.
     AllEndowments(Matrix),
+    /// The preferences of all buyers. With CES, each must get an elasticity in the same batch.
+    Preferences(Preferences),
+    /// With CES preferences, the elasticity of all buyers who are there, and of all who come.
+    SharedElasticity(Quantity),
+    /// With CES preferences, the buyer's elasticity of substitution.
+    Elasticity(B, Quantity),
+    /// With CES preferences, every elasticity.
+    AllElasticities(Box<Quantities>),
 }
 
 /// New numbers for one buyer. Each method refuses a number that is negative or not finite.
@@ -59,6 +67,7 @@ pub enum Change<B, G> {
 pub struct BuyerUpdate<B, G> {
     pub(super) buyer: B,
     pub(super) budget: Option<Quantity>,
+    pub(super) elasticity: Option<Quantity>,
     pub(super) values: Vec<(G, Quantity)>,
     pub(super) endowment: Vec<(G, Quantity)>,
 }
@@ -89,6 +98,7 @@ pub struct NewBuyers<B> {
     pub(super) buyers: Vec<B>,
     pub(super) values: Option<Matrix>,
     pub(super) budgets: Option<Quantities>,
+    pub(super) elasticities: Option<Quantities>,
     pub(super) endowments: Option<Matrix>,
 }
 
@@ -98,6 +108,10 @@ fn number(number: impl IntoQuantity, what: impl FnOnce() -> String) -> Result<Qu
 
 fn budget_of(buyer: &impl Key, budget: impl IntoQuantity) -> Result<Quantity, LiveError> {
     number(budget, || format!("the budget of {buyer:?}"))
+}
+
+fn elasticity_of(buyer: &impl Key, elasticity: impl IntoQuantity) -> Result<Quantity, LiveError> {
+    number(elasticity, || format!("the elasticity of {buyer:?}"))
 }
 
 fn supply_of(good: &impl Key, supply: impl IntoQuantity) -> Result<Quantity, LiveError> {
@@ -128,6 +142,24 @@ impl<B: Key, G: Key> Change<B, G> {
     /// [`LiveError::Number`] if the number is negative or not finite.
     pub fn budget(buyer: B, budget: impl IntoQuantity) -> Result<Self, LiveError> {
         budget_of(&buyer, budget).map(|budget| Self::Budget(buyer, budget))
+    }
+
+    /// [`Change::Elasticity`].
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`] if the number is negative or not finite.
+    pub fn elasticity(buyer: B, elasticity: impl IntoQuantity) -> Result<Self, LiveError> {
+        elasticity_of(&buyer, elasticity).map(|elasticity| Self::Elasticity(buyer, elasticity))
+    }
+
+    /// [`Change::SharedElasticity`].
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`] if the number is negative or not finite.
+    pub fn shared_elasticity(elasticity: impl IntoQuantity) -> Result<Self, LiveError> {
+        number(elasticity, || "the elasticity".into()).map(Self::SharedElasticity)
     }
 
     /// [`Change::Supply`].
@@ -161,7 +193,7 @@ impl<B: Key, G: Key> Change<B, G> {
 impl<B: Key, G: Key> BuyerUpdate<B, G> {
     /// Changes nothing yet, but is refused if there is no such `buyer`.
     pub fn new(buyer: B) -> Self {
-        Self { buyer, budget: None, values: Vec::new(), endowment: Vec::new() }
+        Self { buyer, budget: None, elasticity: None, values: Vec::new(), endowment: Vec::new() }
     }
 
     /// Sets its budget.
@@ -171,6 +203,15 @@ impl<B: Key, G: Key> BuyerUpdate<B, G> {
     /// [`LiveError::Number`].
     pub fn budget(self, budget: impl IntoQuantity) -> Result<Self, LiveError> {
         Ok(Self { budget: Some(budget_of(&self.buyer, budget)?), ..self })
+    }
+
+    /// Sets its elasticity of substitution, with CES preferences.
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`].
+    pub fn elasticity(self, elasticity: impl IntoQuantity) -> Result<Self, LiveError> {
+        Ok(Self { elasticity: Some(elasticity_of(&self.buyer, elasticity)?), ..self })
     }
 
     /// Sets what a unit of `good` is worth to it.
@@ -226,7 +267,7 @@ impl<B: Key, G: Key> GoodUpdate<B, G> {
 impl<B> NewBuyers<B> {
     /// Buyers with budgets of 1, who value nothing and own nothing.
     pub fn new(buyers: Vec<B>) -> Self {
-        Self { buyers, values: None, budgets: None, endowments: None }
+        Self { buyers, values: None, budgets: None, elasticities: None, endowments: None }
     }
 
     /// What they value.
@@ -237,6 +278,11 @@ impl<B> NewBuyers<B> {
     /// Their budgets. Not in an exchange.
     pub fn budgets(self, budgets: Quantities) -> Self {
         Self { budgets: Some(budgets), ..self }
+    }
+
+    /// Their elasticities of substitution, with CES preferences.
+    pub fn elasticities(self, elasticities: Quantities) -> Self {
+        Self { elasticities: Some(elasticities), ..self }
     }
 
     /// What they own, in an exchange.

@@ -13,6 +13,8 @@ pub enum LiveError {
     Number { what: String, cause: QuantityError },
     #[error("the good {0} is the numeraire; choose another before removing it")]
     IsNumeraire(String),
+    #[error("the buyer {0} needs an `elasticity`, since this ces market has no one for all")]
+    NoElasticity(String),
     #[error(transparent)]
     Market(#[from] MarketError),
     #[error("the saved market cannot be opened: {0}")]

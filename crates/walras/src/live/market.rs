@@ -8,7 +8,10 @@ use super::rules::Part;
 use super::settle;
 use super::state::State;
 use crate::economy::Income;
-use crate::{Error, Market, Matrix, Model, Quantities, Settings, Solution, Status};
+use crate::{
+    Error, Market, MarketError, Matrix, Model, Names, Preferences, Quantities, Settings, Solution,
+    Status,
+};
 
 /// A market whose buyers and goods, known by keys `B` and `G`, come and go. Each
 /// [`clear`](Self::clear) starts from the last answer.
@@ -89,13 +92,28 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
         self.state.flat.model()
     }
 
+    /// How the values rank bundles.
+    pub fn preferences(&self) -> Preferences {
+        self.state.flat.preferences()
+    }
+
     /// How it is solved.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
 
-    /// Changes how it is solved.
-    pub fn set_settings(&mut self, settings: Settings) {
+    /// Changes how it is solved. A [`start`](Settings::start) takes the place of the last prices, so
+    /// it holds for the next tick alone, and is not kept in the settings.
+    pub fn set_settings(&mut self, mut settings: Settings) {
+        let fits = |start: &mut Quantities| {
+            self.preferences() != Preferences::Linear && start.len() == self.goods().count()
+        };
+        // One that does not fit stays, and the next tick says why.
+        if let Some(start) = settings.start.take_if(fits) {
+            self.state.refresh();
+            self.state.warm.hints.prices = start.doubles().to_vec();
+            self.unsettled = None;
+        }
         let answers_to = |it: &Settings| (it.arithmetic, it.drop_agents);
         if answers_to(&settings) != answers_to(&self.settings) {
             self.unsettled = None;
@@ -140,6 +158,7 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
     ///
     /// - [`LiveError::UnknownKey`] or [`LiveError::DuplicateKey`];
     /// - [`LiveError::IsNumeraire`] for the removal of that good;
+    /// - [`LiveError::NoElasticity`] for a CES buyer who comes without one, where there is none for all;
     /// - [`LiveError::Market`] for what the model does not have, such as budgets in an exchange, and
     ///   for a list or a table of the wrong size.
     pub fn apply(
@@ -165,11 +184,25 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
     /// As for [`market`](Self::market) and [`solve`](crate::solve).
     pub fn clear(&mut self) -> Result<Cleared<'_, B, G>, Error> {
         let market = self.market()?;
-        let solution = self.state.warm.solve(&market, &self.settings)?;
+        let solution = self.solve(&market)?;
         let can_settle = Part::Endowments.is_in(self.model());
         let is_due = can_settle && solution.status == Status::Equilibrium;
         self.unsettled = is_due.then(|| solution.clone());
         Ok(Cleared { solution, market, state: &self.state })
+    }
+
+    /// An error that names a buyer and a good names them by their keys.
+    fn solve(&mut self, market: &Market) -> Result<Solution, Error> {
+        fn names<'a, K: Key + 'a>(keys: impl Iterator<Item = &'a K>) -> Names {
+            Names::from_distinct(
+                keys.map(|key| format!("{key:?}").trim_matches(['"', '\'']).to_owned()),
+            )
+        }
+        let solved = self.state.warm.solve(market, &self.settings);
+        if let Err(Error::Market(MarketError::UnmetNeed { .. })) = solved {
+            market.clone().with_names(names(self.buyers()), names(self.goods()))?.meets_needs()?;
+        }
+        solved
     }
 
     /// In an exchange, lets each agent own what it bought, and returns the tick that was settled.
@@ -204,7 +237,7 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
         };
         let solution = match self.unsettled.take() {
             Some(solution) => solution,
-            None => self.state.warm.solve(&market, &self.settings)?,
+            None => self.solve(&market)?,
         };
         if solution.status == Status::Equilibrium {
             let owned = settle::after_trade(endowments, market.supplies(), &solution)?;
@@ -280,6 +313,32 @@ impl<B: Key, G: Key> LiveMarket<B, G> {
     /// [`LiveError::Number`], or as for [`apply`](Self::apply).
     pub fn set_budget(&mut self, buyer: B, budget: impl IntoQuantity) -> Result<(), LiveError> {
         self.set_budgets([(buyer, budget)])
+    }
+
+    /// Sets one buyer's elasticity of substitution, with CES preferences.
+    ///
+    /// ```
+    /// use walras::{Change, LiveMarket, Model, Preferences};
+    ///
+    /// let mut market = LiveMarket::new(Model::Fisher);
+    /// market.apply([Change::Preferences(Preferences::Ces), Change::shared_elasticity(0.5)?])?;
+    /// market.apply([Change::AddGood("tea"), Change::AddGood("rye")])?;
+    /// market.add_buyer("north", [("tea", 3.0), ("rye", 1.0)])?;
+    /// assert!((market.clear()?.price(&"tea").unwrap() - 0.9).abs() < 1e-9);
+    /// market.set_elasticity("north", 1)?;
+    /// assert!((market.clear()?.price(&"tea").unwrap() - 0.75).abs() < 1e-9);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`LiveError::Number`], or as for [`apply`](Self::apply).
+    pub fn set_elasticity(
+        &mut self,
+        buyer: B,
+        elasticity: impl IntoQuantity,
+    ) -> Result<(), LiveError> {
+        self.apply([Change::elasticity(buyer, elasticity)?])
     }
 
     /// Sets one supply.

@@ -13,6 +13,7 @@ mod rules;
 mod saved;
 mod settle;
 mod state;
+mod tastes;
 mod warm;
 
 pub use change::{BuyerUpdate, Change, GoodUpdate, NewBuyers};

@@ -3,6 +3,7 @@
 use super::change::{BuyerUpdate, Change, GoodUpdate, NewBuyers};
 use super::error::LiveError;
 use super::roster::{Key, Preview};
+use super::tastes::Tastes;
 use crate::economy::Income;
 use crate::{MarketError, Matrix, Model};
 
@@ -52,14 +53,18 @@ pub(super) struct Rules<'a, B, G> {
     pub buyers: Preview<'a, B>,
     pub goods: Preview<'a, G>,
     pub numeraire: Option<&'a G>,
+    pub tastes: Tastes<'a, B>,
 }
 
 impl<'a, B: Key, G: Key> Rules<'a, B, G> {
     pub fn admit(&mut self, change: &'a Change<B, G>) -> Result<(), LiveError> {
         match change {
-            Change::AddBuyer(buyer) => self.buyers.add(buyer),
+            Change::AddBuyer(buyer) => self.admit_buyer(buyer),
             Change::AddGood(good) => self.goods.add(good),
-            Change::RemoveBuyer(buyer) => self.buyers.remove(buyer),
+            Change::RemoveBuyer(buyer) => {
+                self.tastes.remove(buyer);
+                self.buyers.remove(buyer)
+            }
             Change::RemoveGood(good) if self.numeraire == Some(good) => {
                 Err(LiveError::IsNumeraire(format!("{good:?}")))
             }
@@ -99,11 +104,31 @@ impl<'a, B: Key, G: Key> Rules<'a, B, G> {
             }
             Change::AllValues(values) => self.admit_values(values, self.buyers.len),
             Change::AllEndowments(endowments) => self.admit_endowments(endowments, self.buyers.len),
+            Change::Preferences(preferences) => {
+                Ok(self.tastes.choose(*preferences, self.buyers.len)?)
+            }
+            Change::SharedElasticity(_) => Ok(self.tastes.share()?),
+            Change::Elasticity(buyer, _) => {
+                self.tastes.give(buyer)?;
+                self.buyers.require(buyer)
+            }
+            Change::AllElasticities(elasticities) => {
+                self.tastes.give_all()?;
+                same_length("elasticities", self.buyers.len, elasticities.len())
+            }
         }
     }
 
-    fn admit_buyer_update(&self, update: &BuyerUpdate<B, G>) -> Result<(), LiveError> {
-        let BuyerUpdate { buyer, budget, values, endowment } = update;
+    fn admit_buyer(&mut self, buyer: &'a B) -> Result<(), LiveError> {
+        self.tastes.add(buyer);
+        self.buyers.add(buyer)
+    }
+
+    fn admit_buyer_update(&mut self, update: &BuyerUpdate<B, G>) -> Result<(), LiveError> {
+        let BuyerUpdate { buyer, budget, elasticity, values, endowment } = update;
+        if elasticity.is_some() {
+            self.tastes.give(buyer)?;
+        }
         if budget.is_some() {
             Part::Budgets.require(self.model)?;
         }
@@ -124,8 +149,12 @@ impl<'a, B: Key, G: Key> Rules<'a, B, G> {
     }
 
     fn admit_buyers(&mut self, new: &'a NewBuyers<B>) -> Result<(), LiveError> {
-        let NewBuyers { buyers, values, budgets, endowments } = new;
-        buyers.iter().try_for_each(|buyer| self.buyers.add(buyer))?;
+        let NewBuyers { buyers, values, budgets, elasticities, endowments } = new;
+        buyers.iter().try_for_each(|buyer| self.admit_buyer(buyer))?;
+        if let Some(elasticities) = elasticities {
+            buyers.iter().try_for_each(|buyer| self.tastes.give(buyer))?;
+            same_length("elasticities", buyers.len(), elasticities.len())?;
+        }
         if let Some(values) = values {
             self.admit_values(values, buyers.len())?;
         }

@@ -3,8 +3,12 @@
 //! It holds only plain lists, strings and doubles, so that any serde format can carry it. Numbers
 //! of the market are strings, which no format rounds.
 
+use std::fmt;
+use std::marker::PhantomData;
 use std::time::Duration;
 
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::change::{BuyerUpdate, Change, GoodUpdate};
@@ -14,16 +18,20 @@ use super::roster::Key;
 use super::rules::Part;
 use super::state::State;
 use super::warm::{Hints, Reference, Warm};
-use crate::{Backend, Matrix, Quantity, Settings};
+use crate::{Backend, Market, Matrix, Preferences, Quantity, Settings};
 
-/// The version of the saved form.
-const FORMAT: u32 = 1;
+/// The versions of the saved form. A linear market keeps the first, which every release reads. Any
+/// other has the second, so that a release that would take it for linear refuses it.
+const LINEAR_FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
+
+const FIELDS: &[&str] =
+    &["format", "model", "solver", "goods", "buyers", "numeraire", "warm", "preferences"];
 
 #[derive(Serialize, Deserialize)]
 struct Saved<B, G> {
     /// It comes first, so that a later format is refused before anything else is read.
-    #[serde(deserialize_with = "known_format")]
-    format: u32,
+    format: Format,
     model: String,
     solver: SavedSettings,
     goods: Vec<SavedGood<G>>,
@@ -31,13 +39,85 @@ struct Saved<B, G> {
     numeraire: Option<u32>,
     /// With this a market goes on after loading exactly as it would have.
     warm: SavedWarm,
+    /// From format 2 on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    preferences: Option<SavedPreferences>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+struct Format(#[serde(deserialize_with = "known_format")] u32);
+
+#[derive(Serialize, Deserialize)]
+struct SavedPreferences {
+    name: String,
+    /// Of a buyer who comes without one.
+    elasticity: Option<String>,
+    /// One for each buyer, with CES preferences.
+    elasticities: Option<Vec<String>>,
+}
+
+impl SavedPreferences {
+    fn new(market: &Market, elasticity: Option<&Quantity>) -> Option<Self> {
+        let each = market.elasticities()?.iter().map(|elasticity| elasticity.to_string());
+        Some(Self {
+            name: market.preferences().name().into(),
+            elasticity: elasticity.map(Quantity::to_string),
+            elasticities: (market.preferences() == Preferences::Ces).then(|| each.collect()),
+        })
+    }
+
+    fn open<B, G>(self) -> Result<Vec<Change<B, G>>, LiveError> {
+        let elasticity = self.elasticity.as_deref().map(parse).transpose()?;
+        let mut changes = vec![Change::Preferences(self.name.parse()?)];
+        changes.extend(elasticity.map(Change::SharedElasticity));
+        if let Some(each) = self.elasticities {
+            let each = each.iter().map(|text| parse(text)).collect::<Result<_, _>>()?;
+            changes.push(Change::AllElasticities(Box::new(each)));
+        }
+        Ok(changes)
+    }
+}
+
+/// A serde format without names for its fields cannot tell that the last is absent. Ours can.
+struct SavedVisitor<B, G>(PhantomData<(B, G)>);
+
+impl<'de, B: Deserialize<'de>, G: Deserialize<'de>> Visitor<'de> for SavedVisitor<B, G> {
+    type Value = Saved<B, G>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("a saved market")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, fields: A) -> Result<Self::Value, A::Error> {
+        Saved::deserialize(MapAccessDeserializer::new(fields))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
+        fn next<'de, T: Deserialize<'de>, A: SeqAccess<'de>>(
+            fields: &mut A,
+        ) -> Result<T, A::Error> {
+            fields.next_element()?.ok_or_else(|| de::Error::custom(invalid("it ends too soon")))
+        }
+        let format = next(&mut fields)?;
+        Ok(Saved {
+            format,
+            model: next(&mut fields)?,
+            solver: next(&mut fields)?,
+            goods: next(&mut fields)?,
+            buyers: next(&mut fields)?,
+            numeraire: next(&mut fields)?,
+            warm: next(&mut fields)?,
+            preferences: if format == Format(LINEAR_FORMAT) { None } else { next(&mut fields)? },
+        })
+    }
 }
 
 fn known_format<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
     match u32::deserialize(deserializer)? {
-        FORMAT => Ok(FORMAT),
-        other => Err(serde::de::Error::custom(invalid(format!(
-            "it has format {other}, and this walras reads format {FORMAT}"
+        known @ (LINEAR_FORMAT | FORMAT) => Ok(known),
+        other => Err(de::Error::custom(invalid(format!(
+            "it has format {other}, and this walras reads up to {FORMAT}"
         )))),
     }
 }
@@ -135,14 +215,16 @@ impl<'a, B: Key, G: Key> Saved<&'a B, &'a G> {
             values: row(market.utilities(), place),
             endowment: market.endowments().map(|owned| row(owned, place)).unwrap_or_default(),
         };
+        let preferences = SavedPreferences::new(market, state.elasticity.as_ref());
         Self {
-            format: FORMAT,
+            format: Format(if preferences.is_some() { FORMAT } else { LINEAR_FORMAT }),
             model: market.model().name().into(),
             solver: SavedSettings::new(settings),
             goods: state.goods.keys().enumerate().map(good).collect(),
             buyers: state.buyers.keys().enumerate().zip(budgets).map(buyer).collect(),
             numeraire: state.numeraire,
             warm: SavedWarm::new(hints),
+            preferences,
         }
     }
 }
@@ -178,6 +260,11 @@ impl<B: Key, G: Key> Saved<B, G> {
         }
         if let Some(numeraire) = self.numeraire {
             market.apply([Change::Numeraire(Some(good(numeraire)?))])?;
+        }
+        match self.preferences {
+            Some(preferences) => market.apply(preferences.open()?)?,
+            None if self.format == Format(LINEAR_FORMAT) => {}
+            None => return Err(invalid(format!("it has format {FORMAT}, but no `preferences`"))),
         }
         market.settings = self.solver.open()?;
         market.state.refresh();
@@ -233,6 +320,7 @@ impl<'de, B: Key + Deserialize<'de>, G: Key + Deserialize<'de>> Deserialize<'de>
     for LiveMarket<B, G>
 {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Saved::deserialize(deserializer)?.open().map_err(serde::de::Error::custom)
+        let saved = deserializer.deserialize_struct("Saved", FIELDS, SavedVisitor(PhantomData))?;
+        saved.open().map_err(de::Error::custom)
     }
 }

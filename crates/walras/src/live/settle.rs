@@ -1,6 +1,8 @@
 //! What the agents of an exchange own once they have traded.
 
-use crate::{MarketError, Matrix, MatrixBuilder, Quantities, Quantity, QuantityError, Solution};
+use crate::{
+    MarketError, Matrix, MatrixBuilder, Quantities, Quantity, QuantityError, Solution, Trade,
+};
 
 /// The endowments after the equilibrium `solution`. Each good's total is exactly what it was.
 ///
@@ -12,7 +14,10 @@ pub(super) fn after_trade(
     solution: &Solution,
 ) -> Result<Matrix, MarketError> {
     let mut largest: Vec<Option<usize>> = vec![None; endowments.width()];
-    for (index, trade) in solution.allocation.iter().enumerate() {
+    let is_paid_for =
+        |(_, trade): &(usize, &Trade<f64>)| solution.prices[trade.good.index()] != Some(0.0);
+    let purchases = solution.allocation.iter().enumerate().filter(is_paid_for);
+    for (index, trade) in purchases.clone() {
         let largest = &mut largest[trade.good.index()];
         if largest.is_none_or(|other| solution.allocation[other].amount < trade.amount) {
             *largest = Some(index);
@@ -21,7 +26,7 @@ pub(super) fn after_trade(
 
     let mut owned = MatrixBuilder::with_capacity(solution.allocation.len());
     let mut dropped = solution.dropped.iter().peekable();
-    let mut trades = solution.allocation.iter().enumerate().peekable();
+    let mut trades = purchases.peekable();
     for agent in 0..endowments.height() {
         let was_dropped = dropped.next_if(|buyer| buyer.index() == agent).is_some();
         for entry in endowments.span(agent) {

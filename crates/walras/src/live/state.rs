@@ -9,9 +9,10 @@ use super::change::{BuyerUpdate, Change, GoodUpdate, NewBuyers};
 use super::error::LiveError;
 use super::roster::{Key, Preview, Roster};
 use super::rules::{Rules, same_length};
+use super::tastes::{Tastes, shared_elasticity};
 use super::warm::Warm;
 use crate::economy::Income;
-use crate::{Edits, Good, Market, MarketError, Matrix, Model, Quantity};
+use crate::{Edits, Good, Market, MarketError, Matrix, Model, Preferences, Quantities, Quantity};
 
 /// Edits wait for a tick until there are this many more than the market has numbers. That bounds
 /// their memory, and still spreads the cost of making them.
@@ -23,6 +24,8 @@ pub(super) struct State<B, G> {
     pub goods: Roster<G>,
     /// Its place in `goods`. It is not in `flat`, since it may be worthless between two ticks.
     pub numeraire: Option<u32>,
+    /// With CES preferences, that of a buyer who comes without one.
+    pub elasticity: Option<Quantity>,
     /// Without names. It is up to date only after a refresh.
     pub flat: Market,
     edits: Edits,
@@ -46,6 +49,7 @@ impl<B: Key, G: Key> State<B, G> {
             buyers: Roster::empty("buyer"),
             goods: Roster::empty("good"),
             numeraire: None,
+            elasticity: None,
             flat: empty_market(model),
             edits: Edits::default(),
             warm: Warm::new(0),
@@ -61,6 +65,7 @@ impl<B: Key, G: Key> State<B, G> {
             goods: Roster::new("good", goods)?,
             buyers: Roster::new("buyer", buyers)?,
             numeraire: market.numeraire().map(|good| good.0),
+            elasticity: shared_elasticity(market),
             flat,
             edits: Edits::default(),
             warm: Warm::new(market.goods().len()),
@@ -74,7 +79,12 @@ impl<B: Key, G: Key> State<B, G> {
     ) -> Result<State<C, H>, LiveError> {
         self.refresh();
         let renamed = State::from_market(&self.flat, buyers, goods)?;
-        Ok(State { numeraire: self.numeraire, warm: self.warm, ..renamed })
+        Ok(State {
+            numeraire: self.numeraire,
+            elasticity: self.elasticity,
+            warm: self.warm,
+            ..renamed
+        })
     }
 
     /// Makes all of `changes` in order, or else none.
@@ -84,8 +94,10 @@ impl<B: Key, G: Key> State<B, G> {
             buyers: Preview::new(&self.buyers),
             goods: Preview::new(&self.goods),
             numeraire: self.numeraire.and_then(|place| self.goods.key(place as usize)),
+            tastes: Tastes::new(&self.flat, self.elasticity.is_some()),
         };
         changes.iter().try_for_each(|change| rules.admit(change))?;
+        rules.tastes.finish()?;
         changes.into_iter().try_for_each(|change| self.make(change))?;
         let size = self.flat.buyers().len() + self.flat.utilities().columns().len();
         if self.edits.count() > size + WAITING {
@@ -99,8 +111,7 @@ impl<B: Key, G: Key> State<B, G> {
         let Self { buyers, goods, edits, .. } = self;
         match change {
             Change::AddBuyer(buyer) => {
-                buyers.add(buyer);
-                edits.new_buyers += 1;
+                self.add_buyer(buyer);
             }
             Change::AddGood(good) => {
                 goods.add(good);
@@ -130,14 +141,49 @@ impl<B: Key, G: Key> State<B, G> {
                 self.replace(|flat| flat.with_utilities(values))?;
             }
             Change::AllEndowments(owned) => self.replace(|flat| flat.with_endowments(owned))?,
+            Change::Preferences(preferences) => self.choose(preferences, None)?,
+            Change::SharedElasticity(elasticity) => {
+                self.choose(Preferences::Ces, Some(elasticity))?
+            }
+            Change::Elasticity(buyer, elasticity) => {
+                edits.elasticities.push((buyers.find(&buyer)?, elasticity));
+            }
+            Change::AllElasticities(all) => {
+                self.replace(|flat| flat.with_preferences(Preferences::Ces, Some(*all)))?;
+            }
         }
         Ok(())
     }
 
+    /// Returns its place.
+    fn add_buyer(&mut self, buyer: B) -> u32 {
+        let place = self.buyers.add(buyer);
+        self.edits.new_buyers += 1;
+        self.edits.elasticities.extend(self.elasticity.clone().map(|shared| (place, shared)));
+        place
+    }
+
+    fn choose(
+        &mut self,
+        preferences: Preferences,
+        elasticity: Option<Quantity>,
+    ) -> Result<(), MarketError> {
+        // Without an elasticity for all, the rules have made sure that each buyer's own will follow.
+        let each =
+            (preferences == Preferences::Ces).then(|| elasticity.clone().unwrap_or(Quantity::ONE));
+        self.elasticity = elasticity;
+        self.warm.forget_shortlist();
+        self.replace(|flat| {
+            let all = each.map(|each| Quantities::repeat(&each, flat.buyers().len()));
+            flat.with_preferences(preferences, all)
+        })
+    }
+
     fn update_buyer(&mut self, update: BuyerUpdate<B, G>) -> Result<(), LiveError> {
-        let BuyerUpdate { buyer, budget, values, endowment } = update;
+        let BuyerUpdate { buyer, budget, elasticity, values, endowment } = update;
         let buyer = self.buyers.find(&buyer)?;
         self.edits.budgets.extend(budget.map(|budget| (buyer, budget)));
+        self.edits.elasticities.extend(elasticity.map(|elasticity| (buyer, elasticity)));
         for (good, value) in values {
             self.edits.values.push((buyer, self.goods.find(&good)?, value));
         }
@@ -158,14 +204,16 @@ impl<B: Key, G: Key> State<B, G> {
     }
 
     fn add_buyers(&mut self, new: NewBuyers<B>) {
-        let NewBuyers { buyers, values, budgets, endowments } = new;
-        let rows: Vec<u32> = buyers.into_iter().map(|buyer| self.buyers.add(buyer)).collect();
+        let NewBuyers { buyers, values, budgets, elasticities, endowments } = new;
+        let rows: Vec<u32> = buyers.into_iter().map(|buyer| self.add_buyer(buyer)).collect();
         let columns: Vec<u32> = self.goods.places().collect();
         let place =
             |(row, column, number): (usize, usize, Quantity)| (rows[row], columns[column], number);
         let edits = &mut self.edits;
-        edits.new_buyers += rows.len();
-        edits.budgets.extend(budgets.iter().flat_map(|all| rows.iter().copied().zip(all.iter())));
+        for (list, all) in [(&mut edits.budgets, budgets), (&mut edits.elasticities, elasticities)]
+        {
+            list.extend(all.iter().flat_map(|all| rows.iter().copied().zip(all.iter())));
+        }
         edits.values.extend(values.iter().flat_map(Matrix::iter).map(place));
         edits.endowments.extend(endowments.iter().flat_map(Matrix::iter).map(place));
     }

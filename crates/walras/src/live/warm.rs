@@ -232,6 +232,7 @@ impl Warm {
 fn can_fold(market: &Market, settings: &Settings) -> bool {
     let has_best_goods = match Preferences::of(market) {
         Preferences::Linear => true,
+        Preferences::Ces => false,
     };
     has_best_goods
         && settings.arithmetic == Arithmetic::Float

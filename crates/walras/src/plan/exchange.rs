@@ -1,81 +1,25 @@
-//! When an exchange market has an equilibrium.
+//! When an exchange market of linear agents has an equilibrium.
 //!
-//! Draw an arc from each agent to each good that it values, and from each valued good to each of
-//! its owners. Money moves along the arcs and must come back, so an equilibrium exists exactly when
-//! every arc from a good to an owner lies on a cycle. No money then crosses between strongly
-//! connected components.
+//! Money moves along the arcs of the [`Circulation`] and must come back, so an equilibrium exists
+//! exactly when every arc from a good to an owner lies on a cycle. No money then crosses between
+//! strongly connected components.
 
 use std::borrow::Cow;
 
-use walras_market::{Buyer, Good, Market, MarketError, Matrix, Obstacle};
+use walras_market::{Buyer, Market, MarketError, Matrix, Obstacle};
 
+use super::ces;
+use super::circulation::Circulation;
 use super::labels::Labels;
 use crate::economy::Income;
-use crate::graph::{Groups, NONE, strong_components};
+use crate::graph::NONE;
 use crate::run::Deadline;
-
-/// Agents are the first nodes, and goods follow.
-struct Circulation<'a> {
-    utilities: &'a Matrix,
-    /// None for a good that nobody values.
-    owners: Groups,
-    components: Vec<u32>,
-    count: usize,
-}
-
-impl<'a> Circulation<'a> {
-    fn new(utilities: &'a Matrix, endowments: &Matrix) -> Self {
-        let mut is_valued = vec![false; utilities.width()];
-        utilities.columns().iter().for_each(|&good| is_valued[good as usize] = true);
-        let pairs = (0..endowments.height()).flat_map(|agent| {
-            endowments.row(agent).0.iter().map(move |&good| (good, agent as u32))
-        });
-        let owners = Groups::new(is_valued.len(), pairs.filter(|pair| is_valued[pair.0 as usize]));
-        let mut this = Self { utilities, owners, components: Vec::new(), count: 0 };
-        let nodes = utilities.height() + utilities.width();
-        (this.components, this.count) = strong_components(nodes, |node| this.successors(node));
-        this
-    }
-
-    fn successors(&self, node: usize) -> impl Iterator<Item = u32> + '_ {
-        let agents = self.utilities.height();
-        let (nodes, offset) = match node.checked_sub(agents) {
-            None => (self.utilities.row(node).0, agents as u32),
-            Some(good) => (self.owners.get(good), 0),
-        };
-        nodes.iter().map(move |node| node + offset)
-    }
-
-    /// The `(owner, good)` arcs that lie on no cycle.
-    fn dead_ends(&self) -> impl Iterator<Item = (u32, u32)> + '_ {
-        let (agents, goods) = self.components.split_at(self.utilities.height());
-        goods.iter().zip(0..).flat_map(move |(&component, good)| {
-            let owners = self.owners.get(good as usize).iter();
-            owners.filter(move |&&o| agents[o as usize] != component).map(move |&o| (o, good))
-        })
-    }
-
-    fn obstacle(&self, owner: u32, good: u32) -> Obstacle {
-        let mut is_reached = vec![false; self.components.len()];
-        is_reached[owner as usize] = true;
-        let mut stack = vec![owner];
-        while let Some(node) = stack.pop() {
-            let unseen = |&to: &u32| !std::mem::replace(&mut is_reached[to as usize], true);
-            stack.extend(self.successors(node as usize).filter(unseen));
-        }
-        let agents = (0..self.utilities.height() as u32).filter(|&a| is_reached[a as usize]);
-        Obstacle { agents: agents.map(Buyer).collect(), good: Good(good) }
-    }
-}
 
 pub(super) fn components(market: &Market, endowments: &Matrix) -> Result<Labels, Obstacle> {
     let circulation = Circulation::new(market.utilities(), endowments);
     let components = &circulation.components;
-    // The owner farthest downstream tends to have the smallest circle.
-    if let Some((owner, good)) =
-        circulation.dead_ends().min_by_key(|&(o, _)| components[o as usize])
-    {
-        return Err(circulation.obstacle(owner, good));
+    if let Some(obstacle) = circulation.obstacle(circulation.dead_ends()) {
+        return Err(obstacle);
     }
     let mut sizes = vec![0; circulation.count];
     components.iter().for_each(|&component| sizes[component as usize] += 1);
@@ -111,8 +55,13 @@ pub(crate) fn drop_agents<'a>(
             Income::Budgets(_) | Income::BudgetsOrSavings(_) => break,
             Income::Endowments(endowments) => endowments,
         };
-        let circulation = Circulation::new(market.utilities(), endowments);
-        let owners: Vec<Buyer> = circulation.dead_ends().map(|(owner, _)| Buyer(owner)).collect();
+        let owners = match market.elasticities() {
+            Some(elasticities) => ces::stuck_agents(&market, endowments, elasticities.doubles()),
+            None => {
+                let circulation = Circulation::new(market.utilities(), endowments);
+                circulation.dead_ends().map(|(owner, _)| Buyer(owner)).collect()
+            }
+        };
         if owners.is_empty() {
             break;
         }

@@ -1,12 +1,17 @@
 //! Cuts a market into parts between which no money moves, and sets aside whoever takes no part.
 
+mod ces;
+mod ces_uniqueness;
+mod circulation;
 mod exchange;
 mod fisher;
 mod labels;
 mod pieces;
 mod uniqueness;
 
+pub(crate) use ces::Leak;
 pub(crate) use exchange::{Remainder, drop_agents};
+use labels::Labels;
 pub(crate) use uniqueness::prices_are_unique;
 use walras_market::{Market, MarketError, Matrix, MatrixBuilder, Obstacle, Quantities};
 
@@ -47,6 +52,21 @@ impl Plan {
                 Err(obstacle) => return Ok(Err(obstacle)),
             },
         };
+        Self::from_labels(market, &labels).map(Ok)
+    }
+
+    /// The same for buyers with these `elasticities`, and a leak if there is one.
+    pub fn for_ces(
+        market: &Market,
+        elasticities: &[f64],
+    ) -> Result<Result<(Self, Option<Leak>), Obstacle>, MarketError> {
+        match ces::components(market, elasticities) {
+            Ok((labels, leak)) => Ok(Ok((Self::from_labels(market, &labels)?, leak))),
+            Err(obstacle) => Ok(Err(obstacle)),
+        }
+    }
+
+    fn from_labels(market: &Market, labels: &Labels) -> Result<Self, MarketError> {
         let buyers = Groups::by_label(labels.count, &labels.buyers);
         let goods = Groups::by_label(labels.count, &labels.goods);
         let mut places = vec![NONE; labels.goods.len()];
@@ -65,7 +85,7 @@ impl Plan {
             goods.iter().for_each(|&good| places[good as usize] = NONE);
             parts.push(Part { buyers, goods, utilities, income });
         }
-        Ok(Ok(Self { parts }))
+        Ok(Self { parts })
     }
 
     /// Whether to solve the parts side by side.

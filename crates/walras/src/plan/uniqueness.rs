@@ -2,20 +2,33 @@
 
 use walras_market::{Market, Matrix, Outcome};
 
+use super::ces_uniqueness;
 use crate::economy::Income;
 use crate::graph::{Groups, Sets, strong_components};
 use crate::run::{Deadline, Halt};
 use crate::scalar::{DOUBT, SAFE, Scalar, doubles};
 
-/// With budgets they always are. In an exchange, unique means up to a common factor.
+/// `None` if that is not known. With budgets and linear buyers they always are. In an exchange, unique
+/// means up to a common factor.
 pub(crate) fn prices_are_unique<N: Scalar>(
     market: &Market,
     outcome: &Outcome<N>,
     deadline: &Deadline,
-) -> Result<bool, Halt> {
+) -> Result<Option<bool>, Halt> {
+    if let Some(elasticities) = market.elasticities() {
+        let has_price: Vec<bool> = outcome.prices.iter().map(N::above_zero).collect();
+        return ces_uniqueness::prices_are_unique(
+            market,
+            elasticities.doubles(),
+            &has_price,
+            deadline,
+        );
+    }
     match market.income() {
-        Income::Budgets(_) | Income::BudgetsOrSavings(_) => Ok(true),
-        Income::Endowments(endowments) => in_an_exchange(market, endowments, outcome, deadline),
+        Income::Budgets(_) | Income::BudgetsOrSavings(_) => Ok(Some(true)),
+        Income::Endowments(endowments) => {
+            in_an_exchange(market, endowments, outcome, deadline).map(Some)
+        }
     }
 }
 

@@ -24,6 +24,10 @@ pub enum Event {
     Cap,
     /// A stage found the prices that it was after.
     Cleared,
+    /// With other than linear preferences, a step of Newton's method.
+    Newton,
+    /// With other than linear preferences, a step along a path of equilibria.
+    Path,
 }
 
 impl Event {
@@ -38,6 +42,8 @@ impl Event {
             Self::SurplusesMeet => "surpluses-meet",
             Self::Cap => "cap",
             Self::Cleared => "cleared",
+            Self::Newton => "newton",
+            Self::Path => "path",
         }
     }
 }

@@ -10,8 +10,11 @@
 //!    money. Then [`snap`] makes those exactly tight.
 //!
 //! A guess is only ever a hint. The driver tries it, and asks for a sharper one if it was too rough.
+//!
+//! For buyers who are not linear, a smoothed market is the market itself, and [`ces`] solves it.
 
 mod attempt;
+pub(crate) mod ces;
 mod entropy;
 mod interior;
 mod renumber;

@@ -79,12 +79,26 @@ pub(super) fn no_equilibrium(market: &Market, obstacle: Obstacle) -> Result<Solu
 
 /// The demand at the last `prices`, and how far off it is.
 pub(super) fn cut_short(market: &Market, mut prices: Vec<f64>) -> Result<Solution, Error> {
-    let finite = |x: f64| if x > 0.0 { x.min(f64::MAX) } else { 0.0 };
     finish::normalise(market, &mut prices, &Deadline::never()).ok();
     prices.iter_mut().for_each(|price| *price = finite(*price));
+    let trades = match market.elasticities() {
+        Some(elasticities) => finish::demand(market, elasticities.doubles(), &prices),
+        None => best_buys(market, &prices),
+    };
+    let outcome = Outcome { prices, trades };
+    let verdict = check(market, &outcome).map_err(check_failed)?;
+    Ok(with_prices(market, Status::Limit, outcome, verdict))
+}
+
+fn finite(x: f64) -> f64 {
+    if x > 0.0 { x.min(f64::MAX) } else { 0.0 }
+}
+
+/// Each linear buyer spends all on its best good.
+fn best_buys(market: &Market, prices: &[f64]) -> Vec<Trade<f64>> {
     let budgets = match market.income() {
         Income::Budgets(budgets) | Income::BudgetsOrSavings(budgets) => budgets.doubles().to_vec(),
-        Income::Endowments(endowments) => incomes(endowments, &prices),
+        Income::Endowments(endowments) => incomes(endowments, prices),
     };
     let least_rate = rate_of_saving(market.model().income());
     let demand = |(buyer, budget): (usize, f64)| {
@@ -96,17 +110,14 @@ pub(super) fn cut_short(market: &Market, mut prices: Vec<f64>) -> Result<Solutio
         let trade = Trade { buyer: Buyer(buyer as u32), good: Good(good), amount };
         (rate >= least_rate && amount > 0.0).then_some(trade)
     };
-    let trades = budgets.into_iter().enumerate().filter_map(demand).collect();
-    let outcome = Outcome { prices, trades };
-    let verdict = check(market, &outcome).map_err(check_failed)?;
-    Ok(with_prices(market, Status::Limit, outcome, verdict))
+    budgets.into_iter().enumerate().filter_map(demand).collect()
 }
 
 fn equilibrium(
     market: &Market,
     outcome: Outcome<f64>,
     verdict: Verdict,
-    is_unique: bool,
+    is_unique: Option<bool>,
 ) -> Solution {
     let mut idle = Vec::new();
     for ((budget, account), buyer) in
@@ -118,7 +129,11 @@ fn equilibrium(
     }
     let mut solution = with_prices(market, Status::Equilibrium, outcome, verdict);
     solution.warnings.extend((!idle.is_empty()).then_some(Warning::NothingWanted(idle)));
-    solution.warnings.extend((!is_unique).then_some(Warning::PricesNotUnique));
+    solution.warnings.extend(match is_unique {
+        Some(true) => None,
+        Some(false) => Some(Warning::PricesNotUnique),
+        None => Some(Warning::PricesMayNotBeUnique),
+    });
     solution
 }
 

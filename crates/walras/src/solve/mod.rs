@@ -6,21 +6,23 @@
 
 mod answer;
 mod attempts;
+mod ces;
 mod mending;
 mod resumption;
 mod solver;
 
 pub(crate) use answer::float as checked_in_doubles;
+use ces::CesSolver;
 use resumption::Resumption;
 pub(crate) use resumption::Start;
 use solver::Solver;
-use walras_market::{Buyer, Market};
+use walras_market::{Buyer, Market, MarketError};
 
 use crate::economy::Preferences;
 use crate::error::Error;
 use crate::plan;
 use crate::run::{Deadline, Halt, Ledger};
-use crate::settings::Settings;
+use crate::settings::{Arithmetic, Settings};
 use crate::solution::{Solution, Stats, Warning};
 
 /// A market with fewer entries is solved on the calling thread.
@@ -43,7 +45,9 @@ const PARALLEL: usize = 1 << 15;
 ///
 /// # Errors
 ///
-/// [`Error::UnfitDriver`] if the driver does not solve such markets, and [`Error::Backend`] if a
+/// [`Error::UnfitDriver`] or [`Error::LinearDriver`] if the driver does not solve such markets,
+/// [`Error::Irrational`] or [`Error::LinearStart`] if another setting does not fit the preferences,
+/// [`Error::Market`] if a Leontief buyer needs a good that has no supply, and [`Error::Backend`] if a
 /// backend of your own fails. Having no equilibrium and running out of time are not errors, but a
 /// [`Status`](crate::Status).
 pub fn solve(market: &Market, settings: &Settings) -> Result<Solution, Error> {
@@ -77,10 +81,7 @@ pub(crate) fn as_one_call(
     settings: &Settings,
     work: impl FnOnce(&Ledger<'_>) -> Result<Solution, Error>,
 ) -> Result<Solution, Error> {
-    let driver = settings.driver;
-    if !driver.accepts(market.model().income(), Preferences::of(market)) {
-        return Err(Error::UnfitDriver { driver, model: market.model() });
-    }
+    check_settings(market, settings)?;
     let deadline = settings.deadline();
     let observer = settings.observer.clone();
     let ledger = Ledger::new(market.goods().len(), &settings.backend, &deadline, observer);
@@ -109,8 +110,35 @@ pub(crate) fn solve_from(
     Ok(Solution { dropped, ..solution })
 }
 
+/// Refuses settings that do not fit `market`.
+pub(crate) fn check_settings(market: &Market, settings: &Settings) -> Result<(), Error> {
+    let driver = settings.driver;
+    let preferences = Preferences::of(market);
+    if !driver.accepts(market.model().income(), preferences) {
+        return Err(match preferences {
+            Preferences::Linear => Error::UnfitDriver { driver, model: market.model() },
+            Preferences::Ces => Error::LinearDriver { driver, preferences: market.preferences() },
+        });
+    }
+    if settings.arithmetic == Arithmetic::Exact && !ces::is_rational(market) {
+        return Err(Error::Irrational(market.preferences()));
+    }
+    let expected = market.goods().len();
+    match (settings.start.as_ref().map(|start| start.len()), preferences) {
+        (Some(_), Preferences::Linear) => Err(Error::LinearStart),
+        (Some(found), Preferences::Ces) if found != expected => {
+            Err(MarketError::Length { what: "prices in `start`", expected, found }.into())
+        }
+        (None, Preferences::Linear) | (_, Preferences::Ces) => Ok(()),
+    }
+}
+
 fn plan_and_solve(solver: &Solver<'_>, start: Option<Start<'_>>) -> Result<Solution, Error> {
     let Solver { market, settings, ledger } = *solver;
+    if let Some(elasticities) = market.elasticities() {
+        let last = start.map(|start| start.prices);
+        return CesSolver { market, elasticities, settings, ledger }.solve(last);
+    }
     if ledger.deadline.was_reached() {
         return answer::cut_short(market, ledger.prices());
     }

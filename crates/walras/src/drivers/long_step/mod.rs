@@ -38,6 +38,8 @@ impl Method for LongStep {
             (Income::Endowments(endowments), Preferences::Linear) => {
                 exchange::solve(economy, endowments, memory, start, run)
             }
+            // Such a market has no basis. Its smoothed market is all there is to solve.
+            (_, Preferences::Ces) => Err(Halt::Stalled),
         }
     }
 }
