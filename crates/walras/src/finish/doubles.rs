@@ -56,12 +56,17 @@ pub(super) fn prices(forest: &Forest<'_, f64>) -> Result<Vec<f64>, Halt> {
     forest.of_goods(ratios.iter().zip(trees).map(price).collect())
 }
 
+/// With Neumaier's compensation: the error of a tree's total ends up on its root, which may be a
+/// tiny part of it.
 fn totals(count: usize, trees: &[u32], terms: &[f64]) -> Vec<f64> {
-    let mut totals = vec![0.0; count];
-    for (&tree, term) in trees.iter().zip(terms) {
-        totals[tree as usize] += term;
+    let mut totals = vec![(0.0f64, 0.0); count];
+    for (&tree, &term) in trees.iter().zip(terms) {
+        let (sum, lost) = &mut totals[tree as usize];
+        let rounded = *sum + term;
+        *lost += (sum.max(term) - rounded) + sum.min(term);
+        *sum = rounded;
     }
-    totals
+    totals.into_iter().map(|(sum, lost)| sum + lost).collect()
 }
 
 /// The money on each link. A flow that would be negative is cut off at 0, and left to the checker.
@@ -87,4 +92,12 @@ pub(super) fn flows(forest: &Forest<'_, f64>, prices: &[f64]) -> Vec<f64> {
         flows[fork.upward] = left;
     }
     flows
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_total_of_many_terms_has_one_rounding() {
+        assert_eq!(super::totals(1, &[0; 100_000], &[0.1; 100_000]), [10_000.0]);
+    }
 }

@@ -20,6 +20,8 @@ use crate::scalar::{Scalar, from_doubles};
 
 /// In doubles, an elimination that needs more operations than this gives way to iteration.
 const AFFORDABLE: usize = 1_000_000;
+/// With more blocks, even finding that out costs as much as iterating.
+const MOST_ELIMINATED: usize = 1 << 15;
 /// In rationals, [lifting](super::lifting) is quicker than elimination from this many blocks on.
 const LIFTED: usize = 12;
 
@@ -117,7 +119,9 @@ impl<N: Scalar> Chain<N> {
     ) -> Result<Vec<N>, Halt> {
         let direct = |most_work| self.clone().solve_within(most_work, &free, deadline);
         if !N::EXACT {
-            if let Some(scales) = unless_stalled(direct(AFFORDABLE))? {
+            if self.rows.len() <= MOST_ELIMINATED
+                && let Some(scales) = unless_stalled(direct(AFFORDABLE))?
+            {
                 return Ok(scales);
             }
             if let Some(scales) = unless_stalled(self.refined(&free, deadline))? {

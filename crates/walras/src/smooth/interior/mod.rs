@@ -76,7 +76,12 @@ impl<'a> Interior<'a> {
     /// Makes ever sharper guesses, until an `attempt` succeeds, and returns whether one did.
     pub fn guess(mut self, run: &Run<'_>, attempt: Attempt<'_>) -> Result<bool, Halt> {
         let economy = self.live.economy;
-        for goal in GOALS {
+        // A rough guess costs a Fisher market a round more, and an exchange many solves of its chain.
+        let goals = match economy.income {
+            Income::Budgets(_) | Income::BudgetsOrSavings(_) => &GOALS[..],
+            Income::Endowments(_) => &GOALS[1..],
+        };
+        for &goal in goals {
             self.goal = (goal * self.loose).max(SHARPEST);
             let has_stalled = unless_stalled(run.drive(&mut self))?.is_none();
             let is_last = has_stalled || self.goal == SHARPEST || Some(&goal) == GOALS.last();
