@@ -211,7 +211,7 @@ def ces_exchanges(data: Data) -> Table:
 
 def ces_random(data: Data) -> Table:
     """Small exchanges with sparse endowments, and elasticities from 0.05 to 30."""
-    yield "solver", "solved", "median time of those, ms"
+    yield "solver", "solved"
     rng = np.random.default_rng(0)
     markets = []
     for number in range(RANDOM_MARKETS // data.shrink):
@@ -223,8 +223,7 @@ def ces_random(data: Data) -> Table:
         ("tâtonnement", [timed(tatonnement, market) for market in markets]),
         ("walras", on_the_stream(markets)),
     ]:
-        times = [seconds for seconds, error in runs if error <= TOLERANCE]
-        yield name, len(times), 1e3 * median(times)
+        yield name, sum(error <= TOLERANCE for _, error in runs)
 
 
 ALL = ces_scale, ces_fisher, ces_exchanges, ces_random
