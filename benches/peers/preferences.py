@@ -110,7 +110,8 @@ class Exchange:
     def gaps(self, log_prices: Vector) -> Vector:
         """The logarithm of demand over supply."""
         rows, columns, scales = self.spending(log_prices)
-        return np.log(scales @ rows * columns / self.supplies) - (log_prices - log_prices.mean())
+        log_bids = np.log(scales @ rows * columns / self.supplies)
+        return np.asarray(log_bids - (log_prices - log_prices.mean()))
 
     def jacobian(self, log_prices: Vector) -> Vector:
         rows, columns, scales = self.spending(log_prices)
@@ -119,7 +120,7 @@ class Exchange:
         turned = spent * (1 - self.elasticities)[:, None]
         sales = self.endowments * np.exp(log_prices - log_prices.mean())
         change = np.diag(turned.sum(axis=0)) + shares.T @ (sales - turned)
-        return change / spent.sum(axis=0)[:, None] - np.eye(len(log_prices))
+        return np.asarray(change / spent.sum(axis=0)[:, None] - np.eye(len(log_prices)))
 
     def error(self, log_prices: Vector) -> float:
         return float(np.nan_to_num(np.abs(self.gaps(log_prices)), nan=np.inf).max())

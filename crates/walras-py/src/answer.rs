@@ -9,7 +9,7 @@ use walras::{Buyer, Market, Names, Rational, Solution, Status};
 /// The buyers' labels and the goods'. They are read only for the wording of a warning.
 pub type Labels<'py> = (Bound<'py, PyAny>, Bound<'py, PyAny>);
 
-fn named(market: &Market, (buyers, goods): &Labels<'_>) -> PyResult<Market> {
+pub fn named(market: &Market, (buyers, goods): &Labels<'_>) -> PyResult<Market> {
     let names = |labels: &Bound<'_, PyAny>| {
         let words = labels.try_iter()?.map(|label| Ok(label?.str()?.to_string()));
         words.collect::<PyResult<Vec<_>>>().map(Names::from_distinct)
@@ -50,7 +50,7 @@ pub fn to_dict<'py>(
     answer.set_item("accounts", accounts.into_flattened().into_pyarray(py))?;
     answer.set_item("error", verdict.as_ref().map_or(0.0, |verdict| verdict.error()))?;
     if let Some(reason) = solution.why_none_was_found() {
-        answer.set_item("reason", reason.describe(market))?;
+        answer.set_item("reason", reason.describe(&named(market, labels)?))?;
     }
     answer.set_item("unique_prices", solution.prices_are_unique())?;
     answer.set_item("dropped", places(dropped))?;

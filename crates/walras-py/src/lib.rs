@@ -94,6 +94,9 @@ impl Problem {
     }
 
     fn solve<'py>(&self, py: Python<'py>, labels: Labels<'py>) -> PyResult<Bound<'py, PyDict>> {
+        if self.market.meets_needs().is_err() {
+            answer::named(&self.market, &labels)?.meets_needs().map_err(refused)?;
+        }
         let solve = |stop| walras::solve(&self.market, &self.settings.clone().stop_when(stop));
         let solution =
             interrupt::run(py, interrupt::is_small(&self.market), solve)?.map_err(failed)?;
