@@ -66,6 +66,7 @@ const PYTHON: Layers = &[
     &["_frames"],
     &["_sources"],
     &["_tables"],
+    &["_preferences"],
     &["_changes", "_flow", "_problem", "_result"],
     &["_market", "_solve"],
 ];

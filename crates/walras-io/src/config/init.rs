@@ -6,8 +6,8 @@ use std::path::Path;
 use walras::Model;
 use walras_tables::error::{Error, Result, printable};
 
+use super::flags::PreferenceFlags;
 use super::load::Config;
-use super::preferences::PreferenceFlags;
 use super::toml_file::is_toml;
 use crate::model::{is_exchange, keeps_money};
 use crate::output::{AtomicFile, Outputs};

@@ -1,6 +1,7 @@
 //! Configs, and the tables and networks that they name.
 
 mod align;
+mod flags;
 mod init;
 mod load;
 mod market;
@@ -10,12 +11,13 @@ mod reader;
 mod solver;
 mod toml_file;
 
+pub use flags::PreferenceFlags;
 pub use init::{SCHEMA, init, init_with};
 pub use load::Config;
 pub(crate) use market::read_market;
 pub use network::load_network;
+pub use preferences::override_preferences;
 pub(crate) use preferences::read_kind;
-pub use preferences::{PreferenceFlags, override_preferences};
 pub(crate) use reader::Reader;
 pub(crate) use solver::{
     read_arithmetic, read_backend, read_driver, read_model, read_seconds, read_solver,

@@ -132,8 +132,11 @@ impl Run<'_> {
         loop {
             self.deadline().check()?;
             let Step { event, surplus_norm, is_last } = process.step(self)?;
-            self.count(|counts| counts.iterations += 1);
-            log::trace!("part {}: {}, surplus norm {surplus_norm:.3e}", self.part, event.name());
+            let number = self.count(|counts| {
+                counts.iterations += 1;
+                counts.iterations
+            });
+            log::trace!("iteration {number}: {}, surplus norm {surplus_norm:.3e}", event.name());
             if let Some(relay) = &self.ledger.relay {
                 let report = Report { event, surplus_norm, prices: process.prices() };
                 lock(relay).report(self.part, report);
@@ -152,8 +155,8 @@ impl Run<'_> {
         }
     }
 
-    pub fn count(&self, update: impl FnOnce(&mut Counts)) {
-        update(&mut lock(&self.ledger.counts));
+    pub fn count<T>(&self, update: impl FnOnce(&mut Counts) -> T) -> T {
+        update(&mut lock(&self.ledger.counts))
     }
 
     /// The only way from a driver to the backend.
