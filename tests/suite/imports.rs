@@ -26,7 +26,8 @@ const CRATES: &[(&str, Layers)] = &[
         &[
             &["graph", "rows", "scalar"],
             &["economy", "run"],
-            &["linear", "plan"],
+            &["linear"],
+            &["plan"],
             &["smooth"],
             &["finish"],
             &["drivers"],
