@@ -2,7 +2,7 @@
 
 use walras::{Market, MarketError, Names, Preferences, Quantities};
 use walras_tables::Result;
-use walras_tables::document::{Document, Node, optional};
+use walras_tables::document::{Node, optional};
 
 use super::align;
 use super::reader::Reader;
