@@ -108,16 +108,6 @@ def exchanges(data: Data) -> Table:
         yield config.stem, rough, precise, fisher, rough / fisher
 
 
-def scale(data: Data) -> Table:
-    yield "market", "reading, ms", "solving, ms", "peak memory, MB"
-    configs = data.market("sparse", 100_000, 2000), data.market("sparse", 1_000_000, 20_000)
-    runs = [[ours.footprint(config) for config in configs] for _ in range(9)]
-    small, large = np.median(runs, axis=0) * [1e3, 1e3, 1]
-    yield configs[0].stem, *small
-    yield configs[1].stem, *large
-    yield "ratio", *(large / small)
-
-
 def threads(data: Data) -> Table:
     yield "market", "one thread, ms", "two, ms", "times faster", "same bytes"
     for config in [*data.named("jester"), data.market("sparse", 1_000_000, 20_000)]:
@@ -176,4 +166,4 @@ def small(data: Data) -> Table:
         yield config.stem, 1e6 * ours.measure("tick-budgets", config)["cold"], *times
 
 
-ALL = clarabel, response, flows, exact, exchanges, scale, threads, families, ticks, small
+ALL = clarabel, response, flows, exact, exchanges, threads, families, ticks, small
